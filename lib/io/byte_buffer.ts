@@ -1,0 +1,53 @@
+import { viewOf } from "../runtime/bytes.ts";
+
+/** A growing run of little-endian fields. */
+export class ByteBuffer {
+  length = 0;
+  #bytes = new Uint8Array(4096);
+  #view = viewOf(this.#bytes);
+
+  /** What was written so far. The view is valid until the next write. */
+  get bytes(): Uint8Array {
+    return this.#bytes.subarray(0, this.length);
+  }
+
+  u8(value: number): this {
+    const at = this.#grow(1);
+    this.#bytes[at] = value;
+    return this;
+  }
+
+  u16(value: number): this {
+    const at = this.#grow(2);
+    this.#view.setUint16(at, value, true);
+    return this;
+  }
+
+  u32(value: number): this {
+    const at = this.#grow(4);
+    this.#view.setUint32(at, value, true);
+    return this;
+  }
+
+  u64(value: number): this {
+    return this.u32(value % 2 ** 32).u32(Math.floor(value / 2 ** 32));
+  }
+
+  append(bytes: Uint8Array): this {
+    const at = this.#grow(bytes.length);
+    this.#bytes.set(bytes, at);
+    return this;
+  }
+
+  #grow(count: number): number {
+    const at = this.length;
+    if (at + count > this.#bytes.length) {
+      const larger = new Uint8Array(Math.max(at + count, this.#bytes.length * 2));
+      larger.set(this.bytes);
+      this.#bytes = larger;
+      this.#view = viewOf(larger);
+    }
+    this.length += count;
+    return at;
+  }
+}

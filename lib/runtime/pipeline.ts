@@ -1,0 +1,53 @@
+import { MiB, sharedBuffer } from "./bytes.ts";
+
+/** The size of the shared buffer that each step of a {@link Pipeline} gets. */
+export const SLOT_SIZE = 4 * MiB;
+
+/** Steps in flight per thread: enough that a thread never waits for the caller. */
+const STEPS_PER_JOB = 4;
+
+interface Step {
+  slot: Uint8Array | undefined;
+  finish: () => Promise<void>;
+}
+
+/**
+ * Work that starts in parallel and finishes in order. The number of steps in flight is bounded, which is the
+ * back-pressure, and their buffers are reused, because fresh large allocations are slow.
+ */
+export class Pipeline {
+  readonly #steps: Step[] = [];
+  readonly #freeSlots: Uint8Array[] = [];
+  readonly #depth: number;
+
+  constructor(jobs: number) {
+    this.#depth = jobs === 1 ? 1 : jobs * STEPS_PER_JOB;
+  }
+
+  /** A shared buffer for the next step. Handing it to `add` gives it back. */
+  takeSlot(): Uint8Array {
+    return this.#freeSlots.pop() ?? new Uint8Array(sharedBuffer(SLOT_SIZE));
+  }
+
+  /** Calls `finish` with the result of `work` after all earlier steps have finished. Waits while the pipeline is full. */
+  async add<Result>(
+    slot: Uint8Array | undefined,
+    work: Promise<Result>,
+    finish: (result: Result) => void | Promise<void>,
+  ): Promise<void> {
+    // The failure is thrown when the step's turn comes.
+    work.catch(() => {});
+    this.#steps.push({ slot, finish: async () => await finish(await work) });
+    while (this.#steps.length >= this.#depth) await this.#finishOldest();
+  }
+
+  async drain(): Promise<void> {
+    while (this.#steps.length > 0) await this.#finishOldest();
+  }
+
+  async #finishOldest(): Promise<void> {
+    const { slot, finish } = this.#steps.shift()!;
+    await finish();
+    if (slot) this.#freeSlots.push(slot);
+  }
+}

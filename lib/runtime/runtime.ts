@@ -1,0 +1,181 @@
+import type { Timestamp } from "./timestamp.ts";
+
+/** Everything that zipkeep needs from Deno, Bun, Node or an embedder. */
+export interface Runtime {
+  readonly name: "deno" | "bun" | "node" | "memory";
+  readonly files: FileSystem;
+  readonly codec: Codec;
+  readonly hashes: Hashes;
+  readonly host: Host;
+  /** Starts a thread on a module. Absent where all work must stay on the calling thread. */
+  readonly startThread?: (module: URL) => Thread;
+}
+
+/** What a name in a folder refers to. */
+export type FileType = "file" | "folder" | "symlink" | "fifo" | "socket" | "device";
+
+/** The result of `stat`. */
+export interface FileInfo {
+  type: FileType;
+  size: number;
+  /** Permission bits with setuid, setgid and sticky; no type bits. */
+  mode: number;
+  uid: number;
+  gid: number;
+  mtime: Timestamp;
+  ctime: Timestamp;
+  device: number;
+  inode: number;
+  links: number;
+  /** Whether the file takes less room than its size. */
+  sparse: boolean;
+}
+
+/**
+ * `scan` reads without following a final symlink and without blocking on a FIFO. `create` fails if the name exists,
+ * even as a symlink. `write` creates or truncates. `update` reads and writes an existing file.
+ */
+export type OpenMode = "read" | "scan" | "create" | "write" | "append" | "update";
+
+/**
+ * Calls are synchronous, because a promise per small file costs more than the I/O. They throw errors whose `code` is
+ * the POSIX name (`ENOENT`). Paths hold bytes that are not UTF-8 as `names.ts` describes; a runtime that cannot pass
+ * them on throws `EILSEQ`.
+ */
+export interface FileSystem {
+  open(path: string, mode: OpenMode, permissions?: number): FileHandle;
+  stat(path: string): FileInfo;
+  lstat(path: string): FileInfo;
+  /** The names in a folder, in no particular order. */
+  list(path: string): string[];
+  /** Makes one level; fails with `EEXIST` if the name is taken. */
+  makeFolder(path: string, permissions?: number): void;
+  removeFile(path: string): void;
+  removeFolder(path: string): void;
+  rename(from: string, to: string): void;
+  readLink(path: string): string;
+  symlink(target: string, path: string): void;
+  hardLink(existing: string, path: string): void;
+  realPath(path: string): string;
+  setMode(path: string, mode: number): void;
+  /** Does not follow a symlink. */
+  setOwner(path: string, uid: number, gid: number): void;
+  /** Does not follow a symlink. */
+  setMtime(path: string, mtime: Timestamp): void;
+  /** Makes the folder's names durable. */
+  syncFolder(path: string): Promise<void>;
+}
+
+/** An open file. A `position` of null means the file's own cursor. */
+export interface FileHandle {
+  /** Fills `into` unless the file ends first, and returns the count. */
+  read(into: Uint8Array, position: number | null): number;
+  /** Writes all of `bytes`. */
+  write(bytes: Uint8Array, position: number | null): void;
+  stat(): FileInfo;
+  truncate(size: number): void;
+  setMode(mode: number): void;
+  setOwner(uid: number, gid: number): void;
+  setMtime(mtime: Timestamp): void;
+  sync(): Promise<void>;
+  close(): void;
+}
+
+/** Raw deflate. Bad input throws an error with the code `damaged`. */
+export interface Codec {
+  readonly name: "native" | "fflate";
+  /** A complete stream. */
+  deflate(data: Uint8Array, level: number): Uint8Array;
+  /** Blocks that end on a byte boundary with no final block, so that several in a row are one stream. */
+  deflateOpen(data: Uint8Array, level: number): Uint8Array;
+  /** Inflates a complete stream to exactly `size` bytes, and never allocates much more. */
+  inflate(data: Uint8Array, size: number): Uint8Array;
+  /** Inflates a stream of any length in bounded memory. */
+  inflateStream(source: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array>;
+}
+
+/** An incremental SHA-256. */
+export interface Hasher {
+  update(data: Uint8Array): void;
+  /** Lower-case hex. Ends the hasher. */
+  digest(): string;
+}
+
+/** Checksums. */
+export interface Hashes {
+  /** Lower-case hex. */
+  sha256(data: Uint8Array): string;
+  createSha256(): Hasher;
+  crc32(data: Uint8Array, previous?: number): number;
+}
+
+/** Standard output or standard error. */
+export interface OutputStream {
+  /** Throws `EPIPE` once the reader has gone. */
+  write(data: Uint8Array | string): void;
+  /** The width of the terminal, or undefined if this is not one. */
+  columns(): number | undefined;
+}
+
+/** How a child process is connected. */
+export interface SpawnOptions {
+  cwd?: string;
+  /** Added to this process's environment; undefined removes a variable. */
+  env?: Record<string, string | undefined>;
+  /** Written to the child's standard input, which is otherwise empty. `inherit` passes ours on. */
+  stdin?: Uint8Array | "inherit";
+  stdout?: "pipe" | "inherit" | "ignore";
+  stderr?: "pipe" | "inherit" | "ignore";
+  /** Gives the child its own process group, so that `kill` reaches its children too. */
+  group?: boolean;
+}
+
+/** A running program. Streams that are not piped are empty; piped ones must be read. */
+export interface ChildProcess {
+  readonly stdout: AsyncIterable<Uint8Array>;
+  readonly stderr: AsyncIterable<Uint8Array>;
+  /** Rejects if the program could not be started. */
+  readonly exited: Promise<{ code: number | null; signal: string | null }>;
+  kill(signal?: "SIGTERM" | "SIGKILL"): void;
+}
+
+/** This process and its machine. */
+export interface Host {
+  readonly platform: "linux" | "darwin" | "windows" | "other";
+  readonly pid: number;
+  readonly stdout: OutputStream;
+  readonly stderr: OutputStream;
+  args(): string[];
+  /** The words that start this program again, with absolute paths. */
+  launcher(): string[];
+  env(name: string): string | undefined;
+  cwd(): string;
+  homeFolder(): string;
+  tempFolder(): string;
+  hostname(): string;
+  isRoot(): boolean;
+  cores(): number;
+  stdin(): AsyncIterable<Uint8Array>;
+  stdinIsTerminal(): boolean;
+  /** Asks on the terminal without echo. */
+  readSecret(prompt: string): Promise<string>;
+  /** Calls `handler` on SIGINT and SIGTERM until the returned function is called. */
+  onInterrupt(handler: () => void): () => void;
+  /** Runs a program directly, never through a shell. */
+  spawn(command: string[], options?: SpawnOptions): ChildProcess;
+  /**
+   * Undefined if no such process runs. Otherwise a value that differs when the pid is reused, or "" where the system
+   * does not tell.
+   */
+  processStamp(pid: number): string | undefined;
+  exit(code: number): never;
+}
+
+/** The starter's end of a thread. */
+export interface Thread {
+  post(message: unknown): void;
+  onMessage(handler: (message: unknown) => void): void;
+  /** Called when the thread fails to start, crashes or ends. */
+  onFailure(handler: (error: unknown) => void): void;
+  stop(): Promise<void>;
+}

@@ -1,0 +1,114 @@
+import { MiB } from "./bytes.ts";
+import { type ErrorCode, toZipkeepError, ZipkeepError } from "./errors.ts";
+import type { Codec, Runtime, Thread } from "./runtime.ts";
+
+/**
+ * Work that may run on another thread. Input and output are cloned, so bulk data belongs in shared memory.
+ * `lib/worker.ts` must list every task.
+ */
+export interface Task<Input, Output> {
+  readonly name: string;
+  run(runtime: Runtime, input: Input): Output | Promise<Output>;
+}
+
+export interface TaskRequest {
+  id: number;
+  task: string;
+  codec: Codec["name"];
+  input: unknown;
+}
+
+export type TaskReply = { id: number; output: unknown } | { id: number; code: ErrorCode; message: string };
+
+/** A thread's first message. */
+export const READY = "ready";
+
+/** What opening a file costs, in bytes of compression. Callers add it to a task's cost for each file. */
+export const FILE_COST = 8192;
+
+/** Below this cost, starting threads takes longer than the work. */
+const WORTH_THREADS = 6 * MiB;
+const DEFAULT_MAX_JOBS = 8;
+const MAX_JOBS = 256;
+
+interface Member {
+  thread: Thread;
+  load: number;
+}
+
+/** Runs tasks on the calling thread until the work proves large, then on threads. */
+export class WorkerPool {
+  readonly jobs: number;
+  readonly #members: Member[] = [];
+  readonly #waiting = new Map<number, (reply: TaskReply) => void>();
+  #starting: Promise<unknown> | undefined;
+  #crash: ZipkeepError | undefined;
+  #totalCost = 0;
+  #nextId = 0;
+
+  constructor(private readonly runtime: Runtime, jobs?: number) {
+    if (jobs !== undefined && !(Number.isInteger(jobs) && jobs >= 1 && jobs <= MAX_JOBS)) {
+      throw new ZipkeepError("usage", `jobs must be a whole number from 1 to ${MAX_JOBS}, not ${jobs}`);
+    }
+    this.jobs = runtime.startThread ? jobs ?? Math.min(runtime.host.cores(), DEFAULT_MAX_JOBS) : 1;
+  }
+
+  /** How many threads were started. Zero means that all work ran on the calling thread. */
+  get threads(): number {
+    return this.#members.length;
+  }
+
+  /** `cost` is the task's size in bytes. It decides when threads start and which one gets the task. */
+  async run<Input, Output>(task: Task<Input, Output>, input: Input, cost: number): Promise<Output> {
+    this.#totalCost += cost;
+    if (this.jobs > 1 && this.#totalCost > WORTH_THREADS) {
+      await (this.#starting ??= Promise.all(Array.from({ length: this.jobs }, () => this.#startMember())));
+    }
+    if (this.#crash) throw this.#crash;
+    if (this.#members.length === 0) return await task.run(this.runtime, input);
+
+    const member = this.#members.reduce((best, other) => other.load < best.load ? other : best);
+    const id = this.#nextId++;
+    member.load += cost;
+    const reply = await new Promise<TaskReply>((resolve) => {
+      this.#waiting.set(id, resolve);
+      member.thread.post({ id, task: task.name, codec: this.runtime.codec.name, input } satisfies TaskRequest);
+    });
+    member.load -= cost;
+    this.#waiting.delete(id);
+    if ("code" in reply) throw new ZipkeepError(reply.code, reply.message);
+    return reply.output as Output;
+  }
+
+  /** Lets running tasks end first, so that none leaves a half-written file. */
+  async close(): Promise<void> {
+    await this.#starting;
+    while (this.#waiting.size > 0) await new Promise((resolve) => setTimeout(resolve, 2));
+    await Promise.all(this.#members.map(({ thread }) => thread.stop()));
+  }
+
+  /** A thread that cannot start, as when a bundler left the worker's file out, only costs speed. */
+  #startMember(): Promise<void> {
+    return new Promise<void>((resolve, reject) => {
+      const thread = this.runtime.startThread!(workerModule());
+      let ready = false;
+      thread.onFailure((error) => ready ? this.#failAll(error) : reject(error));
+      thread.onMessage((message) => {
+        if (message !== READY) return this.#waiting.get((message as TaskReply).id)?.(message as TaskReply);
+        ready = true;
+        this.#members.push({ thread, load: 0 });
+        resolve();
+      });
+    }).catch(() => {});
+  }
+
+  #failAll(error: unknown): void {
+    const { code, message } = this.#crash ??= toZipkeepError(error, "a worker thread failed");
+    for (const [id, resolve] of this.#waiting) resolve({ id, code, message });
+  }
+}
+
+/** The build keeps shared code one folder below the worker's file, as the source does. */
+function workerModule(): URL {
+  return new URL(import.meta.url.endsWith(".ts") ? "../worker.ts" : "../worker.js", import.meta.url);
+}

@@ -1,0 +1,117 @@
+import { AtomicFile } from "../io/atomic_file.ts";
+import { isMissing, isTemporaryName, makeFolders, removeFileIfPresent } from "../io/file_helpers.ts";
+import { codeOf, toZipkeepError, ZipkeepError } from "../runtime/errors.ts";
+import { dirname } from "../runtime/paths.ts";
+import type { FileHandle, FileInfo, FileSystem } from "../runtime/runtime.ts";
+import { timestampToMilliseconds } from "../runtime/timestamp.ts";
+import type { Leftover, ObjectWriter, Storage, StoredObject } from "./storage.ts";
+
+/** A repository in a folder. Only its owner may enter a new one, since it holds files of every mode. */
+export class LocalStorage implements Storage {
+  readonly location: string;
+
+  /** `localPath` is absolute. */
+  constructor(private readonly files: FileSystem, readonly localPath: string) {
+    this.location = localPath;
+  }
+
+  list(folder: string): Promise<StoredObject[]> {
+    return this.#attempt(
+      "list",
+      folder,
+      () => this.#scan(folder, false).map(([name, { size, type }]) => ({ name, size, isFolder: type === "folder" })),
+    );
+  }
+
+  read(name: string): Promise<Uint8Array> {
+    return this.#reading(name, (handle) => {
+      const bytes = new Uint8Array(handle.stat().size);
+      return bytes.subarray(0, handle.read(bytes, 0));
+    });
+  }
+
+  readRange(name: string, offset: number, into: Uint8Array): Promise<void> {
+    return this.#reading(name, (handle) => {
+      if (handle.read(into, offset) < into.length) throw new ZipkeepError("damaged", `${name} is cut short`);
+    });
+  }
+
+  async create(name: string): Promise<ObjectWriter> {
+    const path = this.#pathOf(name);
+    const file = await this.#attempt("write", name, async () => {
+      for (const made of makeFolders(this.files, dirname(path), 0o700)) await this.files.syncFolder(dirname(made));
+      return new AtomicFile(this.files, path);
+    });
+    return {
+      write: (bytes) => this.#attempt("write", name, () => file.write(bytes)),
+      finish: () => this.#attempt("write", name, () => file.commit()),
+      abort: () => file.discard(),
+    };
+  }
+
+  remove(name: string): Promise<void> {
+    return this.#attempt("remove", name, async () => {
+      try {
+        this.files.removeFile(this.#pathOf(name));
+        await this.files.syncFolder(dirname(this.#pathOf(name)));
+      } catch (error) {
+        if (!isMissing(error)) throw error;
+      }
+    });
+  }
+
+  leftovers(folder: string): Promise<Leftover[]> {
+    return this.#attempt("list", folder, () =>
+      this.#scan(folder, true).map(([name, { mtime }]) => ({
+        modified: timestampToMilliseconds(mtime),
+        remove: () =>
+          this.#attempt("remove", name, () => removeFileIfPresent(this.files, `${this.#pathOf(folder)}/${name}`)),
+      })));
+  }
+
+  close(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  #pathOf(name: string): string {
+    return name === "" ? this.localPath : `${this.localPath}/${name}`;
+  }
+
+  #scan(folder: string, temporary: boolean): [string, FileInfo][] {
+    const path = this.#pathOf(folder);
+    const found: [string, FileInfo][] = [];
+    const unlessGone = (step: () => unknown): void => {
+      try {
+        step();
+      } catch (error) {
+        if (codeOf(error) !== "ENOENT") throw error;
+      }
+    };
+    unlessGone(() => {
+      for (const name of this.files.list(path)) {
+        if (isTemporaryName(name) !== temporary) continue;
+        unlessGone(() => found.push([name, this.files.stat(`${path}/${name}`)]));
+      }
+    });
+    return found;
+  }
+
+  #reading<Result>(name: string, use: (handle: FileHandle) => Result): Promise<Result> {
+    return this.#attempt("read", name, () => {
+      const handle = this.files.open(this.#pathOf(name), "read");
+      try {
+        return use(handle);
+      } finally {
+        handle.close();
+      }
+    });
+  }
+
+  async #attempt<Result>(verb: string, name: string, step: () => Result | Promise<Result>): Promise<Result> {
+    try {
+      return await step();
+    } catch (error) {
+      throw toZipkeepError(error, `cannot ${verb} ${this.#pathOf(name)}`);
+    }
+  }
+}

@@ -1,0 +1,25 @@
+// Numbers from PKWARE's APPNOTE.TXT, shared by the writer and the readers.
+
+export const SIGNATURE = {
+  localHeader: 0x04034b50,
+  dataDescriptor: 0x08074b50,
+  centralHeader: 0x02014b50,
+  zip64End: 0x06064b50,
+  zip64Locator: 0x07064b50,
+  end: 0x06054b50,
+} as const;
+
+export const METHOD = { stored: 0, deflate: 8 } as const;
+export const FLAG = { encrypted: 1, dataDescriptor: 8, utf8: 0x800 } as const;
+export const EXTRA = { zip64: 0x0001, ntfs: 0x000a, unixTime: 0x5455 } as const;
+export const UNIX_TYPE = { file: 0o100000, folder: 0o040000, symlink: 0o120000 } as const;
+
+/** A field with this value has its real one in a Zip64 record. */
+export const MAX_16 = 0xffff;
+export const MAX_32 = 0xffffffff;
+
+/** Seconds from 1601, where NTFS times start, to 1970. */
+export const NTFS_EPOCH_OFFSET = 11_644_473_600;
+
+/** An empty last block. It turns a row of open deflate pieces into a complete stream. */
+export const FINAL_BLOCK: Uint8Array = Uint8Array.of(3, 0);
