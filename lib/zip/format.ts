@@ -1,4 +1,4 @@
-// Numbers from PKWARE's APPNOTE.TXT, shared by the writer and the readers.
+// Numbers from PKWARE's APPNOTE.TXT.
 
 export const SIGNATURE = {
   localHeader: 0x04034b50,
@@ -10,7 +10,7 @@ export const SIGNATURE = {
 } as const;
 
 export const METHOD = { stored: 0, deflate: 8 } as const;
-export const FLAG = { encrypted: 1, dataDescriptor: 8, utf8: 0x800 } as const;
+export const FLAG = { dataDescriptor: 8, utf8: 0x800 } as const;
 export const EXTRA = { zip64: 0x0001, ntfs: 0x000a, unixTime: 0x5455 } as const;
 export const UNIX_TYPE = { file: 0o100000, folder: 0o040000, symlink: 0o120000 } as const;
 

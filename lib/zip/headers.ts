@@ -12,10 +12,6 @@ export interface EntryHeader {
   /** Milliseconds since 1970. */
   mtime: number;
   method: number;
-  /** General-purpose flags besides those that the writer sets itself. */
-  flags?: number;
-  /** Extra fields besides Zip64 and times, for both headers. */
-  extra?: Uint8Array;
 }
 
 /** An entry as it lies in the archive. */
@@ -35,20 +31,20 @@ export interface EntryRecord {
 const MADE_ON_UNIX = 3 << 8 | 63;
 const DOS_FOLDER = 0x10;
 
-export function createRecord(header: EntryHeader, offset: number, utc: boolean): EntryRecord {
+export function createRecord(header: EntryHeader, offset: number): EntryRecord {
   const name = encodeName(header.type === "folder" ? header.path + "/" : header.path);
   if (name.length > MAX_16) {
     throw new ZipkeepError("limit", `a name in a zip takes at most 65,535 bytes: ${header.path.slice(0, 80)}...`);
   }
   const isUnicode = name.length > header.path.length + (header.type === "folder" ? 1 : 0) && !hasRawBytes(header.path);
-  const flags = (header.flags ?? 0) | (isUnicode ? FLAG.utf8 : 0);
-  const dosTime = toDosTime(header.mtime, utc);
+  const flags = isUnicode ? FLAG.utf8 : 0;
+  const dosTime = toDosTime(header.mtime);
   return { header, name, flags, dosTime, offset, crc32: 0, size: 0, storedSize: 0, wide: false };
 }
 
 /** Date and time in one field, held to the years 1980 to 2107 that it can express. */
-function toDosTime(mtime: number, utc: boolean): number {
-  const zoneOffset = utc ? 0 : new Date(mtime).getTimezoneOffset() * 60_000 || 0;
+function toDosTime(mtime: number): number {
+  const zoneOffset = new Date(mtime).getTimezoneOffset() * 60_000 || 0;
   const date = new Date(Math.min(Math.max(mtime - zoneOffset, Date.UTC(1980, 0)), Date.UTC(2108, 0) - 1));
   const day = (date.getUTCFullYear() - 1980) << 9 | (date.getUTCMonth() + 1) << 5 | date.getUTCDate();
   return (day << 16 | date.getUTCHours() << 11 | date.getUTCMinutes() << 5 | date.getUTCSeconds() >> 1) >>> 0;
@@ -61,8 +57,7 @@ function writeHeader(out: ByteBuffer, record: EntryRecord, zip64: number[], befo
   const hasUnixTime = seconds >= -(2 ** 31) && seconds < 2 ** 32;
   // Readers disagree on the sign of the Unix field, so outside 1970 to 2038 the NTFS field settles it.
   const hasNtfsTime = (seconds < 0 || seconds >= 2 ** 31) && seconds >= -NTFS_EPOCH_OFFSET && seconds < 2 ** 39;
-  const extraLength = (zip64.length ? 4 + 8 * zip64.length : 0) + (hasUnixTime ? 9 : 0) + (hasNtfsTime ? 36 : 0) +
-    (header.extra?.length ?? 0);
+  const extraLength = (zip64.length ? 4 + 8 * zip64.length : 0) + (hasUnixTime ? 9 : 0) + (hasNtfsTime ? 36 : 0);
 
   out.u16(wide || record.offset >= MAX_32 ? 45 : 20).u16(record.flags).u16(header.method).u32(record.dosTime);
   out.u32(record.crc32).u32(wide ? MAX_32 : record.storedSize).u32(wide ? MAX_32 : record.size);
@@ -77,7 +72,6 @@ function writeHeader(out: ByteBuffer, record: EntryRecord, zip64: number[], befo
     out.u16(EXTRA.ntfs).u16(32).u32(0).u16(1).u16(24);
     for (let time = 0; time < 3; time++) out.u32(Number(ticks & 0xffffffffn)).u32(Number(ticks >> 32n));
   }
-  if (header.extra) out.append(header.extra);
 }
 
 export function writeLocalHeader(out: ByteBuffer, record: EntryRecord): void {

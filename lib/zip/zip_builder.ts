@@ -29,8 +29,7 @@ export class ZipBuilder {
   #flushed = 0;
   #open: EntryRecord | undefined;
 
-  /** `utc` writes DOS times in UTC rather than local time, for output that is the same everywhere. */
-  constructor(private readonly sink: ZipSink, private readonly options: { utc?: boolean } = {}) {}
+  constructor(private readonly sink: ZipSink) {}
 
   /** The archive's length so far. */
   get offset(): number {
@@ -42,22 +41,22 @@ export class ZipBuilder {
   }
 
   /** Adds a whole entry and returns the offset of its data. `size` and `crc32` are those of the original bytes. */
-  add(header: EntryHeader, data: Uint8Array, size: number, crc32: number): number {
-    const record = createRecord(header, this.offset, this.options.utc ?? false);
+  add(header: EntryHeader, parts: Uint8Array[], size: number, crc32: number): number {
+    const record = createRecord(header, this.offset);
     record.crc32 = crc32;
     record.size = size;
-    record.storedSize = data.length;
-    record.wide = Math.max(size, data.length) >= MAX_32;
+    record.storedSize = parts.reduce((total, part) => total + part.length, 0);
+    record.wide = Math.max(size, record.storedSize) >= MAX_32;
     writeLocalHeader(this.#pending, record);
     const dataOffset = this.offset;
-    this.#pending.append(data);
+    for (const part of parts) this.#pending.append(part);
     this.#list(record);
     return dataOffset;
   }
 
   /** Starts an entry whose data follows in pieces. Without `expectedSize` it gets Zip64 sizes, to be safe. */
   begin(header: EntryHeader, expectedSize = Infinity): void {
-    const record = this.#open = createRecord(header, this.offset, this.options.utc ?? false);
+    const record = this.#open = createRecord(header, this.offset);
     record.flags |= FLAG.dataDescriptor;
     record.wide = expectedSize >= NARROW_SIZE_LIMIT;
     writeLocalHeader(this.#pending, record);

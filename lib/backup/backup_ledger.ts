@@ -1,0 +1,82 @@
+import type { FileRow, Row } from "../repository/row.ts";
+import type { Problem } from "../runtime/operation.ts";
+import type { FileInfo } from "../runtime/runtime.ts";
+import { sameTime } from "../runtime/timestamp.ts";
+import type { WalkEntry } from "../tree/walk.ts";
+import { sameHashes } from "./backup_run.ts";
+import { type ChangeOptions, sameStamp } from "./change_detection.ts";
+
+/** A file that a backup found to be new or changed. */
+export interface BackupChange {
+  path: string;
+  status: "new" | "changed";
+}
+
+/** A path of the walk, with what the parent snapshot says of it. */
+export interface Item extends WalkEntry {
+  previous: Row | undefined;
+}
+
+/** Turns what a backup finds into manifest rows, and keeps its counts. */
+export class Ledger {
+  readonly problems: Problem[] = [];
+  readonly files = { new: 0, changed: 0, unchanged: 0, read: 0 };
+  readonly totals = { files: 0, folders: 0, symlinks: 0, bytes: 0 };
+  bytesRead = 0;
+  readonly #firstNames = new Map<string, string>();
+
+  constructor(private readonly options: ChangeOptions & { onChange?: (change: BackupChange) => void }) {}
+
+  /** The row of a folder or symlink. */
+  plainRow({ path, info, target, previous }: Item): Row {
+    const { mode, uid, gid } = info;
+    const mtime = previous && sameTime(previous.mtime, info.mtime) ? previous.mtime : info.mtime;
+    this.totals[target === undefined ? "folders" : "symlinks"]++;
+    return target === undefined
+      ? { path, type: "folder", mode, uid, gid, mtime }
+      : { path, type: "symlink", mode, uid, gid, mtime, target };
+  }
+
+  /** The row of a file. Without `content`, that of the parent's row holds. */
+  fileRow({ path, info, previous }: Item, content?: string[]): FileRow {
+    const old = previous?.type === "file" ? previous : undefined;
+    const sameContent = old !== undefined && (!content || sameHashes(old.content, content));
+    // Keeping the parent's figures keeps its pages too, when another runtime reads the times to another precision.
+    const stamp = sameContent && sameStamp(old, info, this.options) ? old : info;
+    this.count(path, info.size, !old ? "new" : sameContent && stamp.mtime === old.mtime ? "unchanged" : "changed");
+    if (content) {
+      this.files.read++;
+      this.bytesRead += info.size;
+    }
+    const { mode, uid, gid, size } = info;
+    const { mtime, ctime, inode } = stamp;
+    const row: FileRow = {
+      path,
+      type: "file",
+      mode,
+      uid,
+      gid,
+      mtime,
+      ctime,
+      inode,
+      size,
+      content: content ?? old!.content,
+    };
+    if (info.links > 1) row.hardlink = this.#firstName(path, info);
+    if (info.sparse) row.sparse = true;
+    return row;
+  }
+
+  count(path: string, size: number, status: BackupChange["status"] | "unchanged"): void {
+    this.files[status]++;
+    this.totals.files++;
+    this.totals.bytes += size;
+    if (status !== "unchanged") this.options.onChange?.({ path, status });
+  }
+
+  #firstName(path: string, { device, inode }: FileInfo): string {
+    const key = `${device}:${inode}`;
+    if (!this.#firstNames.has(key)) this.#firstNames.set(key, path);
+    return this.#firstNames.get(key)!;
+  }
+}

@@ -1,0 +1,97 @@
+import { isIndexed, type SharedIndex } from "../repository/blob_index.ts";
+import type { ChunkerConfig } from "../repository/config.ts";
+import { ENCODING, type Encoding } from "../repository/volume_format.ts";
+import type { Problem } from "../runtime/operation.ts";
+import type { FileInfo, Runtime } from "../runtime/runtime.ts";
+import type { Task } from "../runtime/worker_pool.ts";
+import { compress } from "../zip/compress.ts";
+import { cutChunks } from "./chunker.ts";
+import { readProblem, stampOf } from "./source_file.ts";
+
+/** A chunk after hashing and compression. Its bytes lie in the step's slot. */
+export interface Piece {
+  hash: string;
+  size: number;
+  crc32: number;
+  encoding: Encoding;
+  start: number;
+  /** Zero if the chunk was skipped as known. */
+  length: number;
+}
+
+interface Encoder {
+  slot: Uint8Array;
+  level: number;
+  /** Chunks that are in here are not compressed. */
+  known: SharedIndex | undefined;
+}
+
+export interface FileToPack {
+  diskPath: string;
+  /** From the walk. The file has this much room in the slot. */
+  size: number;
+  stamp: string;
+}
+
+/** `outdated`: the file is no longer the one that the walk saw, and the caller must look again. */
+export type PackedFile = Piece[] | "outdated" | Omit<Problem, "path">;
+
+/** Compresses the chunks of `slot` from `start` to each cut, each over its own original bytes. */
+function encodeChunks(runtime: Runtime, encoder: Encoder, start: number, cuts: number[], open: boolean): Piece[] {
+  return cuts.map((cut, at) => {
+    const from = start + (cuts[at - 1] ?? 0);
+    const data = encoder.slot.subarray(from, start + cut);
+    const hash = runtime.hashes.sha256(data);
+    const crc32 = runtime.hashes.crc32(data);
+    const piece: Piece = { hash, size: data.length, crc32, encoding: ENCODING.stored, start: from, length: 0 };
+    if (encoder.known && isIndexed(encoder.known, hash)) return piece;
+    const deflated = compress(runtime.codec, data, encoder.level, open);
+    piece.length = (deflated ?? data).length;
+    if (deflated) {
+      data.set(deflated);
+      piece.encoding = open ? ENCODING.openDeflate : ENCODING.deflate;
+    }
+    return piece;
+  });
+}
+
+function readWhole(runtime: Runtime, diskPath: string, into: Uint8Array): FileInfo | undefined {
+  const handle = runtime.files.open(diskPath, "scan");
+  try {
+    // The spare byte shows a file that holds more than its size says, as those in /proc do.
+    return handle.read(into, 0) === into.length - 1 ? handle.stat() : undefined;
+  } finally {
+    handle.close();
+  }
+}
+
+/** Reads, cuts, hashes and compresses small files. The slot has room for their sizes and one more byte. */
+export const packFiles: Task<Encoder & { chunker: ChunkerConfig; files: FileToPack[] }, PackedFile[]> = {
+  name: "pack-files",
+  run(runtime, input): PackedFile[] {
+    let used = 0;
+    return input.files.map(({ diskPath, size, stamp }) => {
+      const start = used;
+      try {
+        const after = readWhole(runtime, diskPath, input.slot.subarray(start, start + size + 1));
+        if (!after || stampOf(after) !== stamp) return "outdated";
+      } catch (error) {
+        return readProblem(error);
+      }
+      const data = input.slot.subarray(start, start + size);
+      const cuts = cutChunks(runtime.hashes, input.chunker, data, { start: true, end: true });
+      const pieces = encodeChunks(runtime, input, start, cuts, cuts.length > 1);
+      const last = pieces.at(-1);
+      if (last) used = last.start + last.length;
+      return pieces;
+    });
+  },
+};
+
+/** Hashes and compresses a stretch of a large file. */
+export const packChunks: Task<Encoder & { cuts: number[] }, Piece[]> = {
+  name: "pack-chunks",
+  run: (runtime, input) => encodeChunks(runtime, input, 0, input.cuts, true),
+};
+
+export const backupTasks = [packFiles, packChunks];

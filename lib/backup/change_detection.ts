@@ -1,0 +1,44 @@
+import type { FileRow } from "../repository/row.ts";
+import type { Snapshot } from "../repository/snapshot.ts";
+import type { FileInfo } from "../runtime/runtime.ts";
+import { decimalsOf, sameTime, type Timestamp } from "../runtime/timestamp.ts";
+
+/** Which signs of change a backup trusts. */
+export interface ChangeOptions {
+  /** For file systems whose inode numbers do not last, such as some FUSE and network mounts. */
+  ignoreInode?: boolean;
+  ignoreCtime?: boolean;
+  /** Reads every file again. */
+  rehash?: boolean;
+}
+
+/** The kernel stamps files from a clock that advances in ticks of at most this many seconds. */
+const CLOCK_TICK = 0.02;
+
+const scans = new WeakMap<Snapshot, [start: number, end: number]>();
+
+/** Whether size, times and inode agree with the row, at the coarser of the two precisions. */
+export function sameStamp(row: FileRow, info: FileInfo, options: ChangeOptions): boolean {
+  return row.size === info.size && sameTime(row.mtime, info.mtime) &&
+    (options.ignoreCtime === true || sameTime(row.ctime, info.ctime)) &&
+    (options.ignoreInode === true || row.inode === info.inode);
+}
+
+/** Whether the file can be taken to hold what `row` of `parent` says, without reading it. */
+export function looksUnchanged(row: FileRow, info: FileInfo, parent: Snapshot, options: ChangeOptions): boolean {
+  if (options.rehash || row.unstable || !sameStamp(row, info, options)) return false;
+  let scan = scans.get(parent);
+  if (!scan) scans.set(parent, scan = [Date.parse(parent.started) / 1000, Date.parse(parent.finished) / 1000]);
+  return !isRacy(row.mtime, info.mtime, scan) && (options.ignoreCtime === true || !isRacy(row.ctime, info.ctime, scan));
+}
+
+/** An edit just after the parent read the file can leave the same time, if that time was so close to the scan. */
+function isRacy(stored: Timestamp, current: Timestamp, [start, end]: [number, number]): boolean {
+  const coarser = stored.length < current.length ? stored : current;
+  const seconds = Number(coarser);
+  if (seconds < start - 3 || seconds > end + CLOCK_TICK) return false;
+  const decimals = decimalsOf(coarser);
+  // Decimals that are all zero point to a file system with coarse times, and FAT's step is two seconds.
+  const granularity = decimals > 0 && Number.isInteger(seconds) ? 2 : 10 ** -decimals;
+  return seconds + granularity + CLOCK_TICK > start;
+}

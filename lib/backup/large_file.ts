@@ -1,0 +1,137 @@
+import type { FileRow } from "../repository/row.ts";
+import type { EntryName } from "../repository/volume_writer.ts";
+import { ZipkeepError } from "../runtime/errors.ts";
+import { combineCrc32 } from "../zip/combine_crc32.ts";
+import { type BackupRun, blobOf, sameHashes } from "./backup_run.ts";
+import { packChunks, type Piece } from "./backup_tasks.ts";
+import { cutChunks } from "./chunker.ts";
+
+/** Its row, with a hash for each chunk, must fit into one string. */
+const MAX_FILE_SIZE = 2 ** 42;
+
+/** Fills `into` from `position` unless the data ends first, and returns the count. */
+export type ReadAt = (into: Uint8Array, position: number) => number | Promise<number>;
+
+export interface LargeSource {
+  name: EntryName;
+  read: ReadAt;
+  /** Absent for a stream, which can be read only once. */
+  size?: number;
+  /** The parent's row for this path, if its content is still stored. */
+  previous?: FileRow;
+  /** Whether `previous` has the same size and mtime, so that the file is read only to make sure. */
+  seemsSame: boolean;
+}
+
+export interface StoredContent {
+  content: string[];
+  size: number;
+}
+
+/** A failure of the source, as opposed to one of the repository. */
+export class ReadFailure extends Error {}
+
+/** Stores a file of any size in bounded memory, with its chunks compressed in parallel. The pipeline must be empty. */
+export async function storeLargeFile(run: BackupRun, source: LargeSource): Promise<StoredContent> {
+  if (run.mode === "dedup") {
+    const isNew = source.size !== undefined && !source.previous && await sharesNothing(run, source);
+    return isNew ? storeWhole(run, source) : storeMissingChunks(run, source);
+  }
+  if (run.mode === "files" && source.previous && source.seemsSame) {
+    const seen = await scan(run, source, "hash", () => true);
+    if (sameHashes(seen.content, source.previous.content)) return seen;
+  }
+  return storeWhole(run, source);
+}
+
+/** An entry cannot be taken back once begun, so a first pass finds out whether any chunk is already stored. */
+async function sharesNothing(run: BackupRun, source: LargeSource): Promise<boolean> {
+  const seen = new Set<string>();
+  let shares = false;
+  await scan(run, source, "hash", ({ hash }) => {
+    shares ||= run.index.has(hash) || seen.has(hash);
+    seen.add(hash);
+    return !shares;
+  });
+  return !shares;
+}
+
+function storeMissingChunks(run: BackupRun, source: LargeSource): Promise<StoredContent> {
+  return scan(run, source, "missing", async (piece, slot) => {
+    if (!run.index.has(piece.hash)) run.writer.volume.addLoose(blobOf(piece, slot));
+    if (run.writer.due) await run.writer.settle();
+    return true;
+  });
+}
+
+async function storeWhole(run: BackupRun, source: LargeSource): Promise<StoredContent> {
+  const { volume } = run.writer;
+  let size = 0;
+  let crc32 = 0;
+  volume.beginFile(source.name, source.size);
+  try {
+    const stored = await scan(run, source, "all", async (piece, slot) => {
+      volume.addChunk(blobOf(piece, slot));
+      size += piece.size;
+      crc32 = combineCrc32(crc32, piece.crc32, piece.size);
+      if (volume.needsFlush) await volume.flush();
+      return true;
+    });
+    volume.endFile(size, crc32, true);
+    return stored;
+  } catch (error) {
+    if (error instanceof ReadFailure) volume.endFile(size, crc32, false);
+    throw error;
+  }
+}
+
+/** Reads the source once, compressing none, the missing or all of its chunks. `take` returns false to stop early. */
+async function scan(
+  { repo, index, pool, pipeline, pace, level }: BackupRun,
+  source: LargeSource,
+  work: "hash" | "missing" | "all",
+  take: (piece: Piece, slot: Uint8Array) => boolean | Promise<boolean>,
+): Promise<StoredContent> {
+  const stored: StoredContent = { content: [], size: 0 };
+  let rest: Uint8Array = new Uint8Array(0);
+  let wanted = true;
+  for (let position = 0, end = false; wanted && !end;) {
+    if (Math.max(position, source.size ?? 0) > MAX_FILE_SIZE) {
+      await pipeline.drain();
+      throw new ReadFailure("", { cause: new ZipkeepError("limit", "it is larger than the limit of 4 TiB") });
+    }
+    const slot = pipeline.takeSlot();
+    // The rest may lie in this very slot; `set` copes with the overlap.
+    slot.set(rest);
+    let count: number;
+    try {
+      count = await source.read(slot.subarray(rest.length), position);
+    } catch (cause) {
+      await pipeline.drain();
+      throw new ReadFailure("", { cause });
+    }
+    const data = slot.subarray(0, rest.length + count);
+    end = data.length < slot.length;
+    const cuts = cutChunks(repo.runtime.hashes, repo.config.chunker, data, { start: position === 0, end });
+    rest = data.subarray(cuts.at(-1) ?? 0);
+    position += count;
+
+    const input = {
+      slot,
+      cuts,
+      level: work === "hash" ? 0 : level,
+      known: work === "missing" ? index.shared : undefined,
+    };
+    await pipeline.add(slot, pool.run(packChunks, input, data.length), async (pieces) => {
+      for (const piece of pieces) {
+        stored.content.push(piece.hash);
+        stored.size += piece.size;
+        if (work !== "hash") pace.bytes += piece.size;
+        wanted = await take(piece, slot) && wanted;
+      }
+    });
+    if (pace.due) await pace.breathe();
+  }
+  await pipeline.drain();
+  return stored;
+}

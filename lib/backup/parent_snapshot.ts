@@ -1,0 +1,33 @@
+import type { BlobIndex } from "../repository/blob_index.ts";
+import { readManifest } from "../repository/manifest_reader.ts";
+import type { Repository } from "../repository/repository.ts";
+import type { Row } from "../repository/row.ts";
+import type { Snapshot } from "../repository/snapshot.ts";
+import { codeOf } from "../runtime/errors.ts";
+import type { ChangeOptions } from "./change_detection.ts";
+
+/** The snapshot to detect changes against: this host's last run over the same sources, or else over some of them. */
+export function chooseParent(
+  snapshots: Snapshot[],
+  { host, sources, stdinName }: Pick<Snapshot, "host" | "sources" | "stdinName">,
+  options: ChangeOptions,
+): Snapshot | undefined {
+  const wanted = new Set(sources);
+  const own = snapshots.filter((snapshot) => snapshot.host === host).sort((a, b) => a.started < b.started ? 1 : -1);
+  const exact = own.find((other) =>
+    other.stdinName === stdinName && other.sources.length === wanted.size &&
+    other.sources.every((path) => wanted.has(path))
+  );
+  // With other sources a stored name may mean another file, which only the inode would show.
+  if (exact || options.ignoreInode) return exact;
+  return own.find((other) => other.sources.some((path) => wanted.has(path)));
+}
+
+/** The parent's rows as far as they can be read. What is lost only makes the backup read those files again. */
+export async function* parentRows(repo: Repository, index: BlobIndex, parent?: Snapshot): AsyncGenerator<Row[]> {
+  try {
+    if (parent) yield* readManifest(repo, index, parent, { onProblem: () => {} });
+  } catch (error) {
+    if (codeOf(error) !== "damaged") throw error;
+  }
+}

@@ -1,0 +1,172 @@
+import type { FileRow } from "../repository/row.ts";
+import { MiB } from "../runtime/bytes.ts";
+import { encodeName } from "../runtime/names.ts";
+import { Pipeline, SLOT_SIZE } from "../runtime/pipeline.ts";
+import type { FileHandle, FileInfo } from "../runtime/runtime.ts";
+import { sameTime } from "../runtime/timestamp.ts";
+import { FILE_COST } from "../runtime/worker_pool.ts";
+import type { Item, Ledger } from "./backup_ledger.ts";
+import { type BackupRun, entryNameOf, isStored, sameHashes } from "./backup_run.ts";
+import { type PackedFile, packFiles } from "./backup_tasks.ts";
+import { type LargeSource, type ReadAt, ReadFailure, storeLargeFile } from "./large_file.ts";
+import { storeSmallFile } from "./small_file.ts";
+import { readProblem, stampOf } from "./source_file.ts";
+
+const BATCH_BYTES = 2 * MiB;
+const BATCH_FILES = 256;
+const BATCH_ITEMS = 1024;
+
+/** How far past its size a file is read. Files in /proc say 0; one that grows without end must not be chased. */
+const OVERRUN = 32 * MiB;
+
+interface Batch {
+  items: Item[];
+  toRead: Item[];
+  bytes: number;
+}
+
+/** Saves the paths of a walk in order: small files in batches on the pool, large ones chunk by chunk. */
+export class TreeSaver {
+  #batch: Batch = { items: [], toRead: [], bytes: 0 };
+  /** For a file that changed under its batch, while the main pipeline is busy with that batch. */
+  readonly #sidePipeline = new Pipeline(1);
+
+  constructor(private readonly run: BackupRun, private readonly ledger: Ledger) {}
+
+  /** Takes the next path. It returns a promise only when the caller has to wait, which is seldom. */
+  add(item: Item, mustRead: boolean): Promise<void> | undefined {
+    if (mustRead && item.info.size >= SLOT_SIZE) return this.drain().then(() => this.#saveLarge(this.run, item));
+    if (mustRead && this.#batch.bytes + item.info.size >= SLOT_SIZE) {
+      return this.#dispatch().then(() => this.add(item, true));
+    }
+    const batch = this.#batch;
+    batch.items.push(item);
+    if (mustRead) {
+      batch.toRead.push(item);
+      batch.bytes += item.info.size;
+    }
+    const isFull = batch.bytes >= BATCH_BYTES || batch.toRead.length >= BATCH_FILES ||
+      batch.items.length >= BATCH_ITEMS;
+    return isFull ? this.#dispatch() : undefined;
+  }
+
+  /** Saves a stream as a file. Unlike a file's, its failure fails the backup. */
+  async addStream(item: Item, read: ReadAt): Promise<void> {
+    await this.drain();
+    try {
+      const { content, size } = await storeLargeFile(this.run, { name: entryNameOf(item), read, seemsSame: false });
+      this.run.writer.manifest.add(this.ledger.fileRow({ ...item, info: { ...item.info, size } }, content));
+    } catch (error) {
+      throw error instanceof ReadFailure ? error.cause : error;
+    }
+  }
+
+  async drain(): Promise<void> {
+    if (this.#batch.items.length > 0) await this.#dispatch();
+    await this.run.pipeline.drain();
+  }
+
+  #dispatch(): Promise<void> {
+    const { repo, index, pool, pipeline, mode, level } = this.run;
+    const batch = this.#batch;
+    this.#batch = { items: [], toRead: [], bytes: 0 };
+    if (batch.toRead.length === 0) return pipeline.add(undefined, Promise.resolve([]), () => this.#record(batch, []));
+    const slot = pipeline.takeSlot();
+    const files = batch.toRead.map(({ diskPath, info }) => ({ diskPath, size: info.size, stamp: stampOf(info) }));
+    const input = {
+      slot,
+      level,
+      files,
+      chunker: repo.config.chunker,
+      known: mode === "dedup" ? index.shared : undefined,
+    };
+    const work = pool.run(packFiles, input, batch.bytes + files.length * FILE_COST);
+    return pipeline.add(slot, work, (packed) => this.#record(batch, packed, slot));
+  }
+
+  async #record({ items, toRead }: Batch, packed: PackedFile[], slot?: Uint8Array): Promise<void> {
+    const { writer, pace } = this.run;
+    let next = 0;
+    for (const item of items) {
+      const result = item === toRead[next] ? packed[next++] : undefined;
+      if (result === "outdated") await this.#saveLarge({ ...this.run, pipeline: this.#sidePipeline }, item);
+      else if (item.info.type !== "file") this.#recordPlain(item);
+      else {
+        this.#recordFile(item, result, slot);
+        pace.files++;
+        pace.bytes += item.info.size;
+      }
+      if (writer.due) await writer.settle();
+    }
+  }
+
+  #recordPlain(item: Item): void {
+    const { mode, writer } = this.run;
+    const row = this.ledger.plainRow(item);
+    const { previous, target } = item;
+    const isSame = previous?.type === row.type && previous.mode === row.mode &&
+      (previous.type !== "symlink" || previous.target === target);
+    if (mode === "full" || (mode === "files" && !isSame)) {
+      writer.volume.addPlain(entryNameOf(item), encodeName(target ?? ""));
+    }
+    writer.manifest.add(row);
+  }
+
+  #recordFile(item: Item, result: Exclude<PackedFile, "outdated"> | undefined, slot?: Uint8Array): void {
+    const { mode, writer } = this.run;
+    if (!result) return writer.manifest.add(this.ledger.fileRow(item));
+    if (!Array.isArray(result)) return void this.ledger.problems.push({ path: item.path, ...result });
+    const content = result.map(({ hash }) => hash);
+    const { previous, seemsSame } = this.#pastOf(item);
+    const isSaved = mode !== "full" && seemsSame && sameHashes(previous!.content, content);
+    if (!isSaved) storeSmallFile(this.run, entryNameOf(item), result, slot!);
+    writer.manifest.add(this.ledger.fileRow(item, content));
+  }
+
+  #pastOf({ previous, info }: Item): Pick<LargeSource, "previous" | "seemsSame"> {
+    if (previous?.type !== "file" || !isStored(this.run.index, previous)) return { seemsSame: false };
+    return { previous, seemsSame: previous.size === info.size && sameTime(previous.mtime, info.mtime) };
+  }
+
+  async #saveLarge(run: BackupRun, item: Item): Promise<void> {
+    let handle: FileHandle | undefined;
+    try {
+      const opened = handle = reading(() => run.repo.runtime.files.open(item.diskPath, "scan"));
+      run.writer.manifest.add(await this.#readLarge(run, { ...item, info: reading(() => statFile(opened)) }, opened));
+    } catch (error) {
+      if (!(error instanceof ReadFailure)) throw error;
+      this.ledger.problems.push({ path: item.path, ...readProblem(error.cause) });
+    } finally {
+      handle?.close();
+    }
+    run.pace.files++;
+    if (run.writer.due) await run.writer.settle();
+  }
+
+  async #readLarge(run: BackupRun, item: Item, handle: FileHandle): Promise<FileRow> {
+    const limit = item.info.size + OVERRUN;
+    const read: ReadAt = (into, position) => handle.read(into.subarray(0, Math.max(limit - position, 0)), position);
+    const source = { name: entryNameOf(item), read, size: item.info.size, ...this.#pastOf(item) };
+    const { content, size } = await storeLargeFile(run, source);
+    const isStable = size < limit && stampOf(reading(() => handle.stat())) === stampOf(item.info);
+    const row = this.ledger.fileRow({ ...item, info: { ...item.info, size } }, content);
+    if (isStable) return row;
+    const message = "it changed while it was read, so the saved copy may be inconsistent";
+    this.ledger.problems.push({ path: item.path, kind: "changed", message });
+    return { ...row, unstable: true };
+  }
+}
+
+function statFile(handle: FileHandle): FileInfo {
+  const info = handle.stat();
+  if (info.type !== "file") throw new Error(`a ${info.type} took its place`);
+  return info;
+}
+
+function reading<Result>(step: () => Result): Result {
+  try {
+    return step();
+  } catch (cause) {
+    throw new ReadFailure("", { cause });
+  }
+}

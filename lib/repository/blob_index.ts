@@ -1,0 +1,111 @@
+import { sharedBuffer } from "../runtime/bytes.ts";
+import { type BlobPlace, readRecord, RECORD_SIZE, unpackHash } from "./volume_format.ts";
+
+// In memory a record is the one on disk and two more words: its volume, and the previous copy of the same blob.
+const VOLUME = RECORD_SIZE / 4;
+const PREVIOUS = VOLUME + 1;
+const WORDS = PREVIOUS + 1;
+
+/** The index's memory, in a form that reaches a worker thread without a copy. Record 0 stands for none. */
+export interface SharedIndex {
+  records: Int32Array;
+  /** An open-addressing table of the newest record of each hash. */
+  slots: Int32Array;
+}
+
+const key = new Int32Array(8);
+const keyBytes = new Uint8Array(key.buffer);
+
+/** The slot that holds the hash at `words[start]`, or the free one where it would go. */
+function slotOf({ records, slots }: SharedIndex, words: Int32Array, start: number): number {
+  const mask = slots.length - 1;
+  for (let slot = words[start] & mask;; slot = (slot + 1) & mask) {
+    const base = slots[slot] * WORDS;
+    if (base === 0) return slot;
+    let word = 0;
+    while (word < 8 && records[base + word] === words[start + word]) word++;
+    if (word === 8) return slot;
+  }
+}
+
+function newestRecord(shared: SharedIndex, hash: string): number {
+  unpackHash(hash, keyBytes);
+  return shared.slots[slotOf(shared, key, 0)];
+}
+
+/** For worker threads. While the owner adds records, the answer is a hint that the owner must confirm. */
+export function isIndexed(shared: SharedIndex, hash: string): boolean {
+  return newestRecord(shared, hash) !== 0;
+}
+
+/** SHA-256 to the places of a blob, in about 70 bytes a blob and with nothing for the collector to trace. */
+export class BlobIndex {
+  shared: SharedIndex;
+  #bytes: Uint8Array;
+  #view: DataView;
+  #count = 1;
+  readonly #volumes: string[] = [];
+
+  constructor(expectedRecords = 0) {
+    this.shared = allocate(expectedRecords + 4096);
+    this.#bytes = new Uint8Array(this.shared.records.buffer);
+    this.#view = new DataView(this.shared.records.buffer);
+  }
+
+  has(hash: string): boolean {
+    return isIndexed(this.shared, hash);
+  }
+
+  /** The copy that was added last. */
+  find(hash: string): BlobPlace | undefined {
+    const record = newestRecord(this.shared, hash);
+    return record === 0 ? undefined : this.#placeOf(record);
+  }
+
+  copies(hash: string): BlobPlace[] {
+    const places: BlobPlace[] = [];
+    for (let at = newestRecord(this.shared, hash); at !== 0; at = this.shared.records[at * WORDS + PREVIOUS]) {
+      places.push(this.#placeOf(at));
+    }
+    return places;
+  }
+
+  /** Adds records in the form that a volume stores them in. */
+  add(volume: string, stored: Uint8Array): void {
+    const known = this.#volumes.indexOf(volume, -2);
+    const volumeNumber = known >= 0 ? known : this.#volumes.push(volume) - 1;
+    for (let at = 0; at < stored.length; at += RECORD_SIZE) {
+      if (this.#count * WORDS === this.shared.records.length) this.#grow();
+      const { records, slots } = this.shared;
+      const base = this.#count * WORDS;
+      this.#bytes.set(stored.subarray(at, at + RECORD_SIZE), base * 4);
+      const slot = slotOf(this.shared, records, base);
+      records[base + VOLUME] = volumeNumber;
+      records[base + PREVIOUS] = slots[slot];
+      slots[slot] = this.#count++;
+    }
+  }
+
+  #placeOf(record: number): BlobPlace {
+    return readRecord(this.#view, record * WORDS * 4, this.#volumes[this.shared.records[record * WORDS + VOLUME]]);
+  }
+
+  #grow(): void {
+    const larger = allocate(this.#count * 2);
+    larger.records.set(this.shared.records);
+    for (const record of this.shared.slots) {
+      if (record !== 0) larger.slots[slotOf(larger, larger.records, record * WORDS)] = record;
+    }
+    this.shared = larger;
+    this.#bytes = new Uint8Array(larger.records.buffer);
+    this.#view = new DataView(larger.records.buffer);
+  }
+}
+
+function allocate(capacity: number): SharedIndex {
+  const slotCount = 2 ** Math.ceil(Math.log2(capacity * 2));
+  return {
+    records: new Int32Array(sharedBuffer(capacity * WORDS * 4)),
+    slots: new Int32Array(sharedBuffer(slotCount * 4)),
+  };
+}

@@ -1,0 +1,82 @@
+import * as z from "zod/mini";
+import { fromUtf8 } from "../runtime/bytes.ts";
+import { codeOf, reasonOf, ZipkeepError } from "../runtime/errors.ts";
+import type { Problem } from "../runtime/operation.ts";
+import { comparePaths } from "../tree/path_order.ts";
+import { readBlob } from "./blob.ts";
+import type { BlobIndex } from "./blob_index.ts";
+import type { Repository } from "./repository.ts";
+import { type Row, rowSchema } from "./row.ts";
+import { hashSchema, parseJson, validate } from "./sealed_json.ts";
+import type { Snapshot } from "./snapshot.ts";
+
+/** A line of the page list. The page holds the rows from `first` up to the next page's `first`. */
+export interface PageRef {
+  first: string;
+  hash: string;
+}
+
+export interface ManifestOptions {
+  /** Skips the pages that can hold neither these subtrees nor their parent folders. The caller still filters. */
+  within?: readonly string[];
+  /** Takes a lost page, which is then skipped. Without it, a lost page throws. */
+  onProblem?: (problem: Problem) => void;
+}
+
+const pageRefSchema: z.ZodMiniType<PageRef> = z.object({ first: z.string(), hash: hashSchema });
+
+function parseLines<Value>(name: string, bytes: Uint8Array, schema: z.ZodMiniType<Value>): Value[] {
+  const lines = fromUtf8(bytes).split("\n");
+  if (lines.at(-1) === "") lines.pop();
+  return lines.map((line) => validate(name, parseJson(name, line), schema));
+}
+
+export async function readPageList(repo: Repository, index: BlobIndex, snapshot: Snapshot): Promise<PageRef[]> {
+  try {
+    return parseLines("the page list", await readBlob(repo, index, snapshot.manifest), pageRefSchema);
+  } catch (error) {
+    if (codeOf(error) !== "damaged") throw error;
+    throw new ZipkeepError(
+      "damaged",
+      `the manifest of snapshot ${snapshot.id} is lost: ${reasonOf(error)}; use another snapshot, or unzip the volumes`,
+    );
+  }
+}
+
+export async function readPage(repo: Repository, index: BlobIndex, hash: string): Promise<Row[]> {
+  return parseLines("a manifest row", await readBlob(repo, index, hash), rowSchema);
+}
+
+/** A snapshot's rows in path order, a page at a time. */
+export async function* readManifest(
+  repo: Repository,
+  index: BlobIndex,
+  snapshot: Snapshot,
+  { within, onProblem }: ManifestOptions = {},
+): AsyncGenerator<Row[]> {
+  const pages = await readPageList(repo, index, snapshot);
+  for (const [at, { first, hash }] of pages.entries()) {
+    const next = pages.at(at + 1)?.first;
+    if (within && !within.some((subtree) => mayHold(first, next, subtree))) continue;
+    let rows: Row[];
+    try {
+      rows = await readPage(repo, index, hash);
+    } catch (error) {
+      if (codeOf(error) !== "damaged") throw error;
+      const range = next === undefined ? "to the end" : `up to ${next}`;
+      const message = `the manifest is lost from here ${range}: ${reasonOf(error)}`;
+      if (!onProblem) throw new ZipkeepError("damaged", `${first}: ${message}`);
+      onProblem({ path: first, kind: "damaged", message });
+      continue;
+    }
+    yield rows;
+  }
+}
+
+function mayHold(first: string, next: string | undefined, subtree: string): boolean {
+  if (subtree === "" || first.startsWith(subtree + "/")) return true;
+  for (let path = subtree; path !== ""; path = path.slice(0, Math.max(path.lastIndexOf("/"), 0))) {
+    if (comparePaths(first, path) <= 0 && (next === undefined || comparePaths(path, next) < 0)) return true;
+  }
+  return false;
+}

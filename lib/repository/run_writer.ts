@@ -1,0 +1,103 @@
+import { randomHex } from "../runtime/bytes.ts";
+import { writeObject } from "../storage/storage.ts";
+import { compress, DEFAULT_LEVEL } from "../zip/compress.ts";
+import type { BlobIndex } from "./blob_index.ts";
+import { ManifestWriter } from "./manifest_writer.ts";
+import type { Repository } from "./repository.ts";
+import { FORMAT, sealJson } from "./sealed_json.ts";
+import { type Snapshot, snapshotObject } from "./snapshot.ts";
+import { ENCODING } from "./volume_format.ts";
+import { VolumeWriter } from "./volume_writer.ts";
+
+/** What the maker of a snapshot knows; the writer adds the rest. */
+export type SnapshotFacts =
+  & Omit<Snapshot, "format" | "id" | "finished" | "manifest" | "volumes" | "totals">
+  & { totals: Omit<Snapshot["totals"], "addedBytes"> };
+
+/**
+ * Writes the objects of one snapshot in the order that makes a crash harmless: data volumes, the manifest volume, and
+ * last the record. A manifest page goes into both kinds of volume, so that losing one volume loses no names.
+ */
+export class RunWriter {
+  readonly manifest: ManifestWriter;
+  /** The size of the volumes that are finished. */
+  addedBytes = 0;
+  readonly #id = randomHex(8);
+  readonly #prefix: string;
+  readonly #finished: string[] = [];
+  readonly #manifestVolume: VolumeWriter;
+  #dataVolume: VolumeWriter | undefined;
+
+  /** A `selfContained` run stores its pages even if the repository has them. */
+  constructor(private readonly repo: Repository, private readonly index: BlobIndex, selfContained = false) {
+    this.#prefix = `${new Date().toISOString().replace(/[-:.]/g, "")}-${this.#id}`;
+    this.#manifestVolume = new VolumeWriter(repo, index, `${this.#prefix}-manifest.zip`);
+    this.manifest = new ManifestWriter(repo.runtime, (hash, bytes) => {
+      if (selfContained || index.copies(hash).length < 2) this.#storePage(hash, bytes);
+    });
+  }
+
+  /** The volume that takes content now. */
+  get volume(): VolumeWriter {
+    return this.#dataVolume ??= new VolumeWriter(
+      this.repo,
+      this.index,
+      `${this.#prefix}-${String(this.#finished.length + 1).padStart(6, "0")}.zip`,
+    );
+  }
+
+  /** Whether it is time to `settle`. */
+  get due(): boolean {
+    const data = this.#dataVolume;
+    return this.#manifestVolume.needsFlush || (data !== undefined && (data.needsFlush || data.isComplete));
+  }
+
+  /** Writes what is buffered, and closes a volume that is large enough. Call it between entries only. */
+  async settle(): Promise<void> {
+    if (this.#manifestVolume.needsFlush) await this.#manifestVolume.flush();
+    if (this.#dataVolume?.isComplete) await this.#finishDataVolume();
+    else await this.#dataVolume?.flush();
+  }
+
+  async commit(facts: SnapshotFacts): Promise<Snapshot> {
+    const manifest = this.manifest.finish();
+    await this.#finishDataVolume();
+    const last = this.#manifestVolume;
+    const snapshot: Snapshot = {
+      format: FORMAT,
+      id: this.#id,
+      ...facts,
+      finished: new Date().toISOString(),
+      manifest,
+      volumes: [...this.#finished, last.name],
+      totals: { ...facts.totals, addedBytes: this.addedBytes + last.size },
+    };
+    const record = sealJson(this.repo.runtime.hashes, snapshot);
+    last.addPlain(last.ownEntry("snapshot.json"), record);
+    this.addedBytes += await last.finish();
+    await writeObject(this.repo.storage, snapshotObject(this.#id), record);
+    return snapshot;
+  }
+
+  /** Drops the unfinished volumes. Finished ones stay, and a later run shares their content. */
+  async abort(): Promise<void> {
+    await this.#dataVolume?.abort();
+    await this.#manifestVolume.abort();
+  }
+
+  #storePage(hash: string, bytes: Uint8Array): void {
+    const { codec, hashes } = this.repo.runtime;
+    const deflated = compress(codec, bytes, DEFAULT_LEVEL, false);
+    const encoding = deflated ? ENCODING.deflate : ENCODING.stored;
+    const blob = { hash, size: bytes.length, crc32: hashes.crc32(bytes), encoding, data: deflated ?? bytes };
+    this.volume.addLoose(blob);
+    this.#manifestVolume.addLoose(blob);
+  }
+
+  async #finishDataVolume(): Promise<void> {
+    if (!this.#dataVolume) return;
+    this.addedBytes += await this.#dataVolume.finish();
+    this.#finished.push(this.#dataVolume.name);
+    this.#dataVolume = undefined;
+  }
+}

@@ -1,0 +1,54 @@
+import * as z from "zod/mini";
+import { fromUtf8, toUtf8 } from "../runtime/bytes.ts";
+import { ZipkeepError } from "../runtime/errors.ts";
+import type { Hashes } from "../runtime/runtime.ts";
+
+/** The repository format that this version reads and writes. */
+export const FORMAT = 1;
+
+export const hashSchema = z.string().check(z.regex(/^[0-9a-f]{64}$/));
+
+const firstLine = (checksum: string): string => `{"checksum":"${checksum}",\n`;
+const FIRST_LINE_LENGTH = firstLine("").length + 64;
+
+/** A JSON object whose first line holds the SHA-256 of all the bytes after that line. */
+export function sealJson(hashes: Hashes, value: { format: number }): Uint8Array {
+  const rest = JSON.stringify(value, null, 1).slice(2) + "\n";
+  return toUtf8(firstLine(hashes.sha256(toUtf8(rest))) + rest);
+}
+
+/** Checks the checksum, the format version and the schema, in that order. */
+export function unsealJson<Value>(
+  hashes: Hashes,
+  name: string,
+  bytes: Uint8Array,
+  schema: z.ZodMiniType<Value>,
+): Value {
+  const text = fromUtf8(bytes);
+  if (!text.startsWith(firstLine(hashes.sha256(bytes.subarray(FIRST_LINE_LENGTH))))) {
+    throw new ZipkeepError("damaged", `${name} does not match its checksum`);
+  }
+  const value = parseJson(name, text);
+  const format = (value as { format?: unknown }).format;
+  if (typeof format === "number" && format > FORMAT) {
+    throw new ZipkeepError(
+      "unsupported",
+      `${name} has format ${format}, and this zipkeep knows only format ${FORMAT}; upgrade zipkeep`,
+    );
+  }
+  return validate(name, value, schema);
+}
+
+export function parseJson(name: string, text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    throw new ZipkeepError("damaged", `${name} is not valid JSON`);
+  }
+}
+
+export function validate<Value>(name: string, value: unknown, schema: z.ZodMiniType<Value>): Value {
+  const result = schema.safeParse(value);
+  if (result.success) return result.data;
+  throw new ZipkeepError("damaged", `${name} has a missing or wrong "${result.error.issues[0].path.join(".")}"`);
+}

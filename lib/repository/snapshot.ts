@@ -1,0 +1,83 @@
+import * as z from "zod/mini";
+import { mapConcurrently } from "../io/map_concurrently.ts";
+import { codeOf, reasonOf, throwIfFatal, ZipkeepError } from "../runtime/errors.ts";
+import type { Damage, Repository } from "./repository.ts";
+import { FORMAT, hashSchema, unsealJson } from "./sealed_json.ts";
+
+/**
+ * What a backup stores. `full`: every file under its own name. `dedup`: only bytes that the repository lacks.
+ * `files`: every new or changed file whole and under its own name.
+ */
+export type BackupMode = "full" | "dedup" | "files";
+
+export const BACKUP_MODES: readonly BackupMode[] = ["full", "dedup", "files"];
+
+/** The record of one backup. */
+export interface Snapshot {
+  format: number;
+  id: string;
+  /** ISO 8601. The start of the run, unless the backup was given another time. */
+  time: string;
+  /** When the run began and ended by the machine's clock, for change detection. */
+  started: string;
+  finished: string;
+  host: string;
+  /** Absolute paths. */
+  sources: string[];
+  /** The name under which a stream was saved. */
+  stdinName?: string;
+  tags: string[];
+  mode: BackupMode;
+  /** The snapshot that was used to detect changes. This one does not depend on it. */
+  parent?: string;
+  /** The SHA-256 of the manifest's page list. */
+  manifest: string;
+  /** The volumes that this run wrote. */
+  volumes: string[];
+  totals: { files: number; folders: number; symlinks: number; bytes: number; addedBytes: number; problems: number };
+}
+
+const count = z.number().check(z.gte(0));
+const time = z.iso.datetime();
+
+const snapshotSchema: z.ZodMiniType<Snapshot> = z.object({
+  format: z.literal(FORMAT),
+  id: z.string(),
+  time,
+  started: time,
+  finished: time,
+  host: z.string(),
+  sources: z.array(z.string()),
+  stdinName: z.optional(z.string()),
+  tags: z.array(z.string()),
+  mode: z.enum(BACKUP_MODES),
+  parent: z.optional(z.string()),
+  manifest: hashSchema,
+  volumes: z.array(z.string().check(z.regex(/^\w[\w.-]*$/))),
+  totals: z.object({ files: count, folders: count, symlinks: count, bytes: count, addedBytes: count, problems: count }),
+});
+
+export function snapshotObject(id: string): string {
+  return `snapshots/${id}.json`;
+}
+
+/** The readable snapshots, oldest first, and the records that are not. */
+export async function listSnapshots(repo: Repository): Promise<{ snapshots: Snapshot[]; damaged: Damage[] }> {
+  const ids = (await repo.storage.list("snapshots")).flatMap(({ name }) => /^([0-9a-f]+)\.json$/.exec(name)?.[1] ?? []);
+  const snapshots: Snapshot[] = [];
+  const damaged: Damage[] = [];
+  await mapConcurrently(ids.sort(), 8, async (id) => {
+    const object = snapshotObject(id);
+    try {
+      const snapshot = unsealJson(repo.runtime.hashes, object, await repo.storage.read(object), snapshotSchema);
+      if (snapshot.id !== id) throw new ZipkeepError("damaged", `${object} holds the snapshot ${snapshot.id}`);
+      snapshots.push(snapshot);
+    } catch (error) {
+      throwIfFatal(error);
+      if (codeOf(error) === "unsupported") throw error;
+      if (codeOf(error) !== "not-found") damaged.push({ object, message: reasonOf(error) });
+    }
+  });
+  const orderOf = ({ time, started, finished, id }: Snapshot): string => time + started + finished + id;
+  return { snapshots: snapshots.sort((a, b) => orderOf(a) < orderOf(b) ? -1 : 1), damaged };
+}
