@@ -4,9 +4,10 @@ import { ENCODING, type Encoding } from "../repository/volume_format.ts";
 import type { Problem } from "../runtime/operation.ts";
 import type { FileInfo, Runtime } from "../runtime/runtime.ts";
 import type { Task } from "../runtime/worker_pool.ts";
+import { readProblem } from "../tree/read_problem.ts";
 import { compress } from "../zip/compress.ts";
 import { cutChunks } from "./chunker.ts";
-import { readProblem, stampOf } from "./source_file.ts";
+import { stampOf } from "./change_detection.ts";
 
 /** A chunk after hashing and compression. Its bytes lie in the step's slot. */
 export interface Piece {

@@ -4,13 +4,14 @@ import { encodeName } from "../runtime/names.ts";
 import { Pipeline, SLOT_SIZE } from "../runtime/pipeline.ts";
 import type { FileHandle, FileInfo } from "../runtime/runtime.ts";
 import { sameTime } from "../runtime/timestamp.ts";
+import { readProblem } from "../tree/read_problem.ts";
 import { FILE_COST } from "../runtime/worker_pool.ts";
 import type { Item, Ledger } from "./backup_ledger.ts";
 import { type BackupRun, entryNameOf, isStored, sameHashes } from "./backup_run.ts";
 import { type PackedFile, packFiles } from "./backup_tasks.ts";
 import { type LargeSource, type ReadAt, ReadFailure, storeLargeFile } from "./large_file.ts";
 import { storeSmallFile } from "./small_file.ts";
-import { readProblem, stampOf } from "./source_file.ts";
+import { stampOf } from "./change_detection.ts";
 
 const BATCH_BYTES = 2 * MiB;
 const BATCH_FILES = 256;

@@ -1,13 +1,8 @@
 import { isMissing } from "../io/file_helpers.ts";
 import { reasonOf, throwIfFatal } from "../runtime/errors.ts";
 import type { Problem } from "../runtime/operation.ts";
-import type { FileInfo } from "../runtime/runtime.ts";
 
-/** Differs between two looks at a file if it was changed or replaced in between. */
-export function stampOf({ type, size, mtime, ctime, inode }: FileInfo): string {
-  return `${type} ${size} ${mtime} ${ctime} ${inode}`;
-}
-
+/** Describes the failure to read one path, or rethrows one that must end the operation. */
 export function readProblem(error: unknown): Omit<Problem, "path"> {
   throwIfFatal(error);
   return isMissing(error)

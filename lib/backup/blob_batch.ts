@@ -1,0 +1,59 @@
+import type { Repository } from "../repository/repository.ts";
+import type { BlobPlace, Encoding } from "../repository/volume_format.ts";
+import { volumeObject } from "../repository/volume_reader.ts";
+import { KiB, MiB } from "../runtime/bytes.ts";
+import { throwIfFatal } from "../runtime/errors.ts";
+import { SLOT_SIZE } from "../runtime/pipeline.ts";
+
+/** A blob whose stored bytes lie in a step's slot. */
+export interface SlotBlob {
+  hash: string;
+  size: number;
+  encoding: Encoding;
+  start: number;
+  length: number;
+}
+
+/** Reading over a gap this small, such as a zip header, beats a second read. */
+const MAX_GAP = 4 * KiB;
+
+/** Blobs to load into one slot, with neighbours in a volume read together. */
+export class BlobBatch {
+  /** The count of original bytes. */
+  size = 0;
+  #used = 0;
+  readonly #ranges: { volume: string; offset: number; start: number; length: number }[] = [];
+
+  get isFull(): boolean {
+    return this.size >= 2 * MiB;
+  }
+
+  fits(places: BlobPlace[]): boolean {
+    return places.reduce((used, { length }) => used + length + MAX_GAP, this.#used) <= SLOT_SIZE;
+  }
+
+  add(hash: string, { volume, offset, length, size, encoding }: BlobPlace): SlotBlob {
+    const last = this.#ranges.at(-1);
+    const gap = last?.volume === volume ? offset - last.offset - last.length : -1;
+    const joins = gap >= 0 && gap <= MAX_GAP;
+    const start = this.#used + (joins ? gap : 0);
+    if (joins) last!.length += gap + length;
+    else this.#ranges.push({ volume, offset, start, length });
+    this.#used = start + length;
+    this.size += size;
+    return { hash, size, encoding, start, length };
+  }
+
+  /** What cannot be read is left as zeros, and so fails its check like any other damage. */
+  async load({ storage }: Repository, slot: Uint8Array): Promise<void> {
+    for (const { volume, offset, start, length } of this.#ranges) {
+      const into = slot.subarray(start, start + length);
+      try {
+        await storage.readRange(volumeObject(volume), offset, into);
+      } catch (error) {
+        throwIfFatal(error);
+        into.fill(0);
+      }
+    }
+  }
+}

@@ -1,0 +1,61 @@
+import { readBlob } from "../repository/blob.ts";
+import { readManifest } from "../repository/manifest_reader.ts";
+import { openSnapshot } from "../repository/open_snapshot.ts";
+import { openRepository, type RepositoryOptions } from "../repository/repository.ts";
+import type { Row } from "../repository/row.ts";
+import { throwIfAborted, ZipkeepError } from "../runtime/errors.ts";
+import type { Problem } from "../runtime/operation.ts";
+import { normalizePath } from "../tree/selection.ts";
+import { noSuchPath } from "./ls.ts";
+import { placesOf } from "./restore_content.ts";
+import { lostContent } from "./restore_tasks.ts";
+
+/**
+ * The content of one file of a snapshot. Each chunk is checked before it is given out. On Deno it needs `--allow-read`.
+ *
+ * @example
+ * ```ts
+ * import { backup, cat } from "zipkeep";
+ *
+ * await backup([], { repo: "backups", stdin: { name: "note.txt", data: new Blob(["hello"]).stream() } });
+ * console.log(await new Response(cat("latest", "note.txt", { repo: "backups" })).text());
+ * ```
+ */
+export function cat(snapshot: string, path: string, options: RepositoryOptions): ReadableStream<Uint8Array> {
+  const chunks = readFile(snapshot, normalizePath(path), options);
+  return new ReadableStream({
+    async pull(controller): Promise<void> {
+      const { done, value } = await chunks.next();
+      if (done) controller.close();
+      else controller.enqueue(value);
+    },
+    cancel: async () => void await chunks.return(undefined),
+  }, { highWaterMark: 0 });
+}
+
+async function* readFile(reference: string, path: string, options: RepositoryOptions): AsyncGenerator<Uint8Array> {
+  const repo = await openRepository(options);
+  try {
+    const { snapshot, index } = await openSnapshot(repo, reference);
+    let row: Row | undefined;
+    let lost: Problem | undefined;
+    for await (
+      const rows of readManifest(repo, index, snapshot, {
+        within: [path],
+        onProblem: (problem) => lost = problem,
+      })
+    ) {
+      row = rows.find((other) => other.path === path);
+      if (row) break;
+    }
+    if (!row) throw lost ? new ZipkeepError("damaged", `${lost.path}: ${lost.message}`) : noSuchPath(snapshot.id, path);
+    if (row.type !== "file") throw new ZipkeepError("usage", `${path} is a ${row.type}, not a file; try "zipkeep ls"`);
+    if (!placesOf(index, row)) throw lostContent();
+    for (const hash of row.content) {
+      throwIfAborted(options.signal);
+      yield await readBlob(repo, index, hash);
+    }
+  } finally {
+    await repo.storage.close();
+  }
+}

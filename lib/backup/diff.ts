@@ -1,0 +1,135 @@
+import { lstatIfPresent } from "../io/file_helpers.ts";
+import { findSnapshot } from "../repository/find_snapshot.ts";
+import { readManifest } from "../repository/manifest_reader.ts";
+import { type OpenSnapshot, openSnapshot } from "../repository/open_snapshot.ts";
+import { type Repository, type RepositoryOptions, withRepository } from "../repository/repository.ts";
+import type { Row, RowBase } from "../repository/row.ts";
+import { RowCursor } from "../repository/row_cursor.ts";
+import { Pace, type Problem } from "../runtime/operation.ts";
+import { sameTime } from "../runtime/timestamp.ts";
+import type { FilterOptions } from "../tree/filter.ts";
+import { comparePaths, isWithin } from "../tree/path_order.ts";
+import { readProblem } from "../tree/read_problem.ts";
+import { storedNames } from "../tree/roots.ts";
+import { walk, type WalkEntry } from "../tree/walk.ts";
+import { sameHashes } from "./backup_run.ts";
+import { looksUnchanged } from "./change_detection.ts";
+import { sameContent } from "./same_content.ts";
+
+/** The options of {@link diff}. The filters apply to the disk. */
+export interface DiffOptions extends RepositoryOptions, FilterOptions {
+  /** The later snapshot. Without it, the first one's sources on disk are taken. */
+  to?: string;
+}
+
+/** How one path differs. `metadata` means mode, owner or a file's mtime alone. */
+export interface Difference {
+  path: string;
+  change: "added" | "removed" | "modified" | "metadata";
+}
+
+/** What {@link diff} found. */
+export interface DiffResult {
+  from: string;
+  /** Null for the disk. */
+  to: string | null;
+  changes: Difference[];
+  problems: Problem[];
+}
+
+/** A path on the later side, and how it differs from a row of the same path. */
+interface Later {
+  path: string;
+  compare(earlier: Row): Difference["change"] | undefined;
+}
+
+/**
+ * Compares a snapshot with another, or with the disk. On Deno it needs `--allow-read`.
+ *
+ * @example
+ * ```ts
+ * import { backup, diff } from "zipkeep";
+ *
+ * await backup(["docs"], { repo: "backups" });
+ * console.log((await diff("latest", { repo: "backups" })).changes);
+ * ```
+ */
+export function diff(from: string, options: DiffOptions): Promise<DiffResult> {
+  return withRepository(options, async (repo) => {
+    const to = options.to === undefined ? undefined : await findSnapshot(repo, options.to);
+    const { snapshot, index } = await openSnapshot(repo, from);
+    const result: DiffResult = { from: snapshot.id, to: to?.id ?? null, changes: [], problems: [] };
+    const earlier = new RowCursor(readManifest(repo, index, snapshot));
+    const takeRemoved = async (before?: string): Promise<void> => {
+      for (await earlier.fill(); earlier.current; earlier.advance(), await earlier.fill()) {
+        const { path } = earlier.current;
+        if (before !== undefined && comparePaths(path, before) >= 0) return;
+        // A stream was never on disk.
+        if (to || !isWithin(snapshot.stdinName ?? "", path)) result.changes.push({ path, change: "removed" });
+      }
+    };
+    const pace = new Pace(options);
+    const later = to
+      ? inSnapshot(repo, { snapshot: to, index })
+      : onDisk(repo, { snapshot, index }, options, result.problems);
+    for await (const { path, compare } of later) {
+      await takeRemoved(path);
+      const change = earlier.current?.path === path ? compare(earlier.current) : "added";
+      if (change !== "added") earlier.advance();
+      if (change) result.changes.push({ path, change });
+      if (pace.due) await pace.breathe();
+    }
+    await takeRemoved();
+    return result;
+  });
+}
+
+/** Whether two rows have the same type and content. */
+export function sameData(a: Row, b: Row): boolean {
+  if (a.type === "file") return b.type === "file" && sameHashes(a.content, b.content);
+  return a.type === "symlink" ? b.type === "symlink" && a.target === b.target : b.type === "folder";
+}
+
+function changeOf(row: Row, later: Omit<RowBase, "path">, hasSameData: boolean): Difference["change"] | undefined {
+  if (!hasSameData) return "modified";
+  // A folder's time only echoes the changes in it.
+  const isSame = row.mode === later.mode && row.uid === later.uid && row.gid === later.gid &&
+    (row.type !== "file" || sameTime(row.mtime, later.mtime));
+  return isSame ? undefined : "metadata";
+}
+
+async function* inSnapshot(repo: Repository, { snapshot, index }: OpenSnapshot): AsyncGenerator<Later> {
+  for await (const rows of readManifest(repo, index, snapshot)) {
+    for (const row of rows) {
+      yield {
+        path: row.path,
+        compare: (earlier) => changeOf(earlier, row, sameData(earlier, row)),
+      };
+    }
+  }
+}
+
+function* onDisk(
+  { runtime, storage }: Repository,
+  { snapshot, index }: OpenSnapshot,
+  filters: FilterOptions,
+  problems: Problem[],
+): Generator<Later> {
+  const hasSameData = (row: Row, { path, diskPath, info, target }: WalkEntry): boolean => {
+    if (row.type !== "file") return row.type === info.type && (row.type === "folder" || row.target === target);
+    try {
+      return info.type === "file" &&
+        (looksUnchanged(row, info, snapshot, {}) || sameContent(runtime, index, row, diskPath));
+    } catch (error) {
+      problems.push({ path, ...readProblem(error) });
+      return false;
+    }
+  };
+  const roots = storedNames(snapshot.sources)
+    .map((name, at) => ({ name, diskPath: snapshot.sources[at], listed: false }))
+    .filter(({ diskPath }) => lstatIfPresent(runtime.files, diskPath));
+  const avoid = storage.localPath === undefined ? [] : [storage.localPath];
+  for (const entry of walk(runtime, roots, { ...filters, avoid, onProblem: (problem) => problems.push(problem) })) {
+    yield { path: entry.path, compare: (earlier) => changeOf(earlier, entry.info, hasSameData(earlier, entry)) };
+  }
+}

@@ -1,0 +1,73 @@
+import { loadIndex } from "../repository/load_index.ts";
+import { readPage, readPageList } from "../repository/manifest_reader.ts";
+import { type RepositoryOptions, withRepository } from "../repository/repository.ts";
+import type { Row } from "../repository/row.ts";
+import { listSnapshots } from "../repository/snapshot.ts";
+import { codeOf, reasonOf } from "../runtime/errors.ts";
+import { Pace, type Problem } from "../runtime/operation.ts";
+import { globToRegExp } from "../tree/glob.ts";
+import { comparePaths } from "../tree/path_order.ts";
+import { normalizePath } from "../tree/selection.ts";
+import { sameData } from "./diff.ts";
+
+/** One content of a path, and the snapshots that hold it. */
+export interface Version {
+  /** As the first of those snapshots has it. */
+  row: Row;
+  snapshots: { id: string; time: string }[];
+}
+
+/** What {@link find} found. */
+export interface FindResult {
+  /** In path order, each with its versions oldest first. */
+  matches: { path: string; versions: Version[] }[];
+  /** What could not be searched. */
+  problems: Problem[];
+}
+
+/**
+ * Searches all snapshots for a name, the end of a path, or a glob of either. On Deno it needs `--allow-read`.
+ *
+ * @example
+ * ```ts
+ * import { backup, find } from "zipkeep";
+ *
+ * await backup(["docs"], { repo: "backups" });
+ * const { matches } = await find("*.md", { repo: "backups" });
+ * console.log(matches.map(({ path, versions }) => [path, versions.length]));
+ * ```
+ */
+export function find(pattern: string, options: RepositoryOptions): Promise<FindResult> {
+  return withRepository(options, async (repo) => {
+    const wanted = normalizePath(pattern);
+    const matcher = globToRegExp(`**/${wanted}`);
+    const isMatch = ({ path }: Row): boolean => matcher.test(path) || `/${path}`.endsWith(`/${wanted}`);
+    const { snapshots, damaged } = await listSnapshots(repo);
+    const { index } = await loadIndex(repo);
+    const problems = damaged.map(({ object, message }): Problem => ({ path: object, kind: "damaged", message }));
+    const noneIfLost = (path: string) => (error: unknown): never[] => {
+      if (codeOf(error) !== "damaged") throw error;
+      problems.push({ path, kind: "damaged", message: `not searched: ${reasonOf(error)}` });
+      return [];
+    };
+    const pace = new Pace(options);
+    const pages = new Map<string, Row[]>();
+    const found = new Map<string, Version[]>();
+    for (const snapshot of snapshots) {
+      for (const { first, hash } of await readPageList(repo, index, snapshot).catch(noneIfLost(snapshot.id))) {
+        if (!pages.has(hash)) {
+          pages.set(hash, (await readPage(repo, index, hash).catch(noneIfLost(first))).filter(isMatch));
+        }
+        for (const row of pages.get(hash)!) {
+          const versions = found.get(row.path) ?? [];
+          if (versions.length === 0 || !sameData(versions.at(-1)!.row, row)) versions.push({ row, snapshots: [] });
+          versions.at(-1)!.snapshots.push({ id: snapshot.id, time: snapshot.time });
+          found.set(row.path, versions);
+        }
+        if (pace.due) await pace.breathe();
+      }
+    }
+    const matches = [...found].map(([path, versions]) => ({ path, versions }));
+    return { matches: matches.sort((a, b) => comparePaths(a.path, b.path)), problems };
+  });
+}

@@ -1,0 +1,94 @@
+import { decodeBlob } from "../repository/blob.ts";
+import { ZipkeepError } from "../runtime/errors.ts";
+import type { Problem } from "../runtime/operation.ts";
+import type { FileHandle, Runtime } from "../runtime/runtime.ts";
+import type { Task } from "../runtime/worker_pool.ts";
+import { type Attributes, FileDraft, writeSparse } from "../tree/file_draft.ts";
+import { writeProblem } from "../tree/tree_writer.ts";
+import type { SlotBlob } from "./blob_batch.ts";
+
+export interface FileToWrite {
+  diskPath: string;
+  attributes: Attributes;
+  size: number;
+  sparse: boolean;
+  blobs: SlotBlob[];
+}
+
+/** Null if all went well. `written` says whether the content is in place all the same. */
+export type WriteOutcome = (Omit<Problem, "path"> & { written: boolean }) | null;
+
+export function writeChunk(handle: FileHandle, data: Uint8Array, position: number, sparse: boolean): void {
+  if (sparse) writeSparse(handle, data, position);
+  else handle.write(data, position);
+}
+
+function writeBlobs(
+  runtime: Runtime,
+  handle: FileHandle,
+  slot: Uint8Array,
+  blobs: SlotBlob[],
+  start: number,
+  sparse: boolean,
+): void {
+  let position = start;
+  for (const blob of blobs) {
+    writeChunk(
+      handle,
+      decodeBlob(runtime, slot.subarray(blob.start, blob.start + blob.length), blob),
+      position,
+      sparse,
+    );
+    position += blob.size;
+  }
+}
+
+/** Names a draft whose chunks have all been checked and written. */
+export function commitDraft(draft: FileDraft, file: Omit<FileToWrite, "blobs">): WriteOutcome {
+  if (file.sparse) draft.handle.truncate(file.size);
+  const failure = draft.commit(file.attributes);
+  return failure ? { ...writeProblem(failure, "cannot set its attributes"), written: true } : null;
+}
+
+export function lostContent(): ZipkeepError {
+  return new ZipkeepError("damaged", "its content is missing from the repository; a volume is lost or damaged");
+}
+
+export const writeFiles: Task<{ slot: Uint8Array; files: FileToWrite[] }, WriteOutcome[]> = {
+  name: "write-files",
+  run: (runtime, { slot, files }) =>
+    files.map((file) => {
+      let draft: FileDraft | undefined;
+      try {
+        draft = new FileDraft(runtime.files, file.diskPath);
+        writeBlobs(runtime, draft.handle, slot, file.blobs, 0, file.sparse);
+        return commitDraft(draft, file);
+      } catch (error) {
+        draft?.discard();
+        return { ...writeProblem(error), written: false };
+      }
+    }),
+};
+
+/** Writes a stretch of a large file's draft. False if that failed, so that the caller tries other copies. */
+export const writeChunks: Task<
+  { slot: Uint8Array; draftPath: string; position: number; sparse: boolean; blobs: SlotBlob[] },
+  boolean
+> = {
+  name: "write-chunks",
+  run(runtime, { slot, draftPath, position, sparse, blobs }): boolean {
+    try {
+      const handle = runtime.files.open(draftPath, "update");
+      try {
+        writeBlobs(runtime, handle, slot, blobs, position, sparse);
+      } finally {
+        handle.close();
+      }
+      return true;
+    } catch {
+      return false;
+    }
+  },
+};
+
+export const restoreTasks = [writeFiles, writeChunks];

@@ -1,0 +1,112 @@
+import type { BlobIndex } from "../repository/blob_index.ts";
+import { loadIndex } from "../repository/load_index.ts";
+import { readPage, readPageList } from "../repository/manifest_reader.ts";
+import { type Damage, type Repository, type RepositoryOptions, withRepository } from "../repository/repository.ts";
+import type { Row } from "../repository/row.ts";
+import { listSnapshots, type Snapshot, snapshotObject } from "../repository/snapshot.ts";
+import { volumeObject } from "../repository/volume_reader.ts";
+import { codeOf, reasonOf, ZipkeepError } from "../runtime/errors.ts";
+import { Pace } from "../runtime/operation.ts";
+import { WorkerPool } from "../runtime/worker_pool.ts";
+import { placesOf } from "./restore_content.ts";
+import { copyKey, VolumeChecker } from "./verify_volumes.ts";
+
+/** The options of {@link verify}. By default it reads all data. */
+export interface VerifyOptions extends RepositoryOptions {
+  /** Checks records, indexes and manifests, but reads no file content. */
+  quick?: boolean;
+  /** Checks those, and this share of the content at random: above 0, up to 1. */
+  sample?: number;
+}
+
+/** What {@link verify} found. */
+export interface VerifyResult {
+  ok: boolean;
+  snapshots: number;
+  volumes: number;
+  blobsChecked: number;
+  threads: number;
+  /** The objects that are damaged or missing. */
+  damage: Damage[];
+  /** The files that can no longer be restored, each with the ids of the snapshots in which that is so. */
+  lostFiles: { path: string; snapshots: string[] }[];
+}
+
+/**
+ * Checks a repository, and names the files and snapshots that damage touches. On Deno it needs `--allow-read`.
+ *
+ * @example
+ * ```ts
+ * import { backup, verify } from "zipkeep";
+ *
+ * await backup(["docs"], { repo: "backups" });
+ * const { ok, lostFiles } = await verify({ repo: "backups" });
+ * if (!ok) console.error(lostFiles);
+ * ```
+ */
+export function verify(options: VerifyOptions): Promise<VerifyResult> {
+  return withRepository(options, async (repo) => {
+    const share = options.sample ?? 1;
+    if (!(share > 0 && share <= 1)) throw new ZipkeepError("usage", "the sample must be above 0% and at most 100%");
+    if (options.quick && options.sample) {
+      throw new ZipkeepError("usage", "quick reads no content; give it or a sample, not both");
+    }
+    const { snapshots, damaged: badRecords } = await listSnapshots(repo);
+    const { index, volumes, damaged } = await loadIndex(repo);
+    const pace = new Pace(options);
+    pace.totalBytes = options.quick ? undefined : share * volumes.reduce((total, { size }) => total + size, 0);
+    const pool = new WorkerPool(repo.runtime, options.jobs);
+    const checker = new VolumeChecker(repo, pool, pace);
+    try {
+      for (const volume of options.quick ? [] : volumes) {
+        if (!damaged.some(({ object }) => object === volumeObject(volume.name))) await checker.check(volume, share);
+      }
+    } finally {
+      await pool.close();
+    }
+    const damage = [...badRecords, ...damaged, ...checker.damage];
+    const present = new Set(volumes.map(({ name }) => name));
+    for (const { id, volumes: written } of snapshots) {
+      for (const object of written.filter((name) => !present.has(name)).map(volumeObject)) {
+        damage.push({ object, message: `${object}, which snapshot ${id} wrote, is missing` });
+      }
+    }
+    const lostFiles = await findLostFiles(repo, index, snapshots, checker.badCopies, damage, pace);
+    const counts = { snapshots: snapshots.length, volumes: volumes.length, blobsChecked: checker.blobsChecked };
+    return { ok: damage.length + lostFiles.length === 0, ...counts, threads: pool.threads, damage, lostFiles };
+  });
+}
+
+/** Reads each manifest page once, however many snapshots share it. Lost pages go into `damage`. */
+async function findLostFiles(
+  repo: Repository,
+  index: BlobIndex,
+  snapshots: Snapshot[],
+  badCopies: Set<string>,
+  damage: Damage[],
+  pace: Pace,
+): Promise<VerifyResult["lostFiles"]> {
+  const isBad = (hash: string): boolean => index.copies(hash).every((place) => badCopies.has(copyKey(place)));
+  const isLost = (row: Row): boolean =>
+    row.type === "file" && (!placesOf(index, row) || (badCopies.size > 0 && row.content.some(isBad)));
+  const lostInPage = new Map<string, string[]>();
+  const lost = new Map<string, string[]>();
+  for (const snapshot of snapshots) {
+    const noneIfLost = (context: string) => (error: unknown): never[] => {
+      if (codeOf(error) !== "damaged") throw error;
+      damage.push({ object: snapshotObject(snapshot.id), message: context + reasonOf(error) });
+      return [];
+    };
+    for (const { first, hash } of await readPageList(repo, index, snapshot).catch(noneIfLost(""))) {
+      if (!lostInPage.has(hash)) {
+        await readPage(repo, index, hash).then(
+          (rows) => lostInPage.set(hash, rows.filter(isLost).map(({ path }) => path)),
+          noneIfLost(`snapshot ${snapshot.id} has lost the manifest page that starts at ${first}: `),
+        );
+      }
+      for (const path of lostInPage.get(hash) ?? []) lost.set(path, [...lost.get(path) ?? [], snapshot.id]);
+      if (pace.due) await pace.breathe();
+    }
+  }
+  return [...lost].map(([path, snapshots]) => ({ path, snapshots }));
+}

@@ -1,0 +1,69 @@
+import ignore, { type Ignore } from "ignore";
+import { readTypedFile } from "../io/typed_file.ts";
+import { sep } from "../runtime/paths.ts";
+import type { Runtime } from "../runtime/runtime.ts";
+
+/** What a walk leaves out. `.zipkeepignore` files always count. */
+export interface FilterOptions {
+  /** Patterns in gitignore syntax, relative to each source. One may also start with the source's absolute path. */
+  exclude?: string[];
+  /** Files of such patterns. */
+  excludeFrom?: string[];
+  /** Leaves out what lies beside a CACHEDIR.TAG. */
+  excludeCaches?: boolean;
+  /** In bytes. */
+  excludeLargerThan?: number;
+  /** Keeps mount points but not what is mounted on them. */
+  oneFileSystem?: boolean;
+}
+
+/** `ignore` remembers every path that it was asked about, so it is replaced now and then. */
+const TESTS_PER_MATCHER = 20_000;
+
+/** Patterns that hold below one folder. */
+export class Rules {
+  #matcher: Ignore | undefined;
+  #tests = 0;
+
+  /** `start` is where, in a stored path, the part below that folder begins. */
+  constructor(private readonly patterns: string[], private readonly start: number) {}
+
+  /** True to leave out, false to keep, undefined if no pattern speaks of the path. */
+  judge(path: string, isFolder: boolean): boolean | undefined {
+    if (this.#tests++ % TESTS_PER_MATCHER === 0) {
+      this.#matcher = ignore({ ignorecase: false, allowRelativePaths: true }).add(this.patterns);
+    }
+    const { ignored, unignored } = this.#matcher!.test(path.slice(this.start) + (isFolder ? "/" : ""));
+    return ignored || (unignored ? false : undefined);
+  }
+
+  /** The rules inside a folder that is kept. If stronger rules overruled these, its content must not go with it. */
+  inside(folder: string): Rules {
+    if (!this.judge(folder, true)) return this;
+    return new Rules([...this.patterns, `!/${folder.slice(this.start).replace(/[\\*?[\] ]/g, "\\$&")}/`], this.start);
+  }
+}
+
+/** `rules` are ordered strongest first. */
+export function isExcluded(rules: Rules[], path: string, isFolder: boolean): boolean {
+  for (const each of rules) {
+    const verdict = each.judge(path, isFolder);
+    if (verdict !== undefined) return verdict;
+  }
+  return false;
+}
+
+export function readPatterns(runtime: Runtime, file: string): string[] {
+  return readTypedFile(runtime.files, file, "exclude file").split("\n");
+}
+
+/** Turns patterns that start with the source's absolute path into ones anchored at the source. */
+export function anchorPatterns(patterns: string[], diskPath: string): string[] {
+  const prefix = diskPath.replaceAll(sep, "/") + "/";
+  return patterns.map((pattern) => {
+    const negation = pattern.startsWith("!") ? "!" : "";
+    return pattern.startsWith(negation + prefix)
+      ? `${negation}/${pattern.slice(negation.length + prefix.length)}`
+      : pattern;
+  });
+}

@@ -1,0 +1,22 @@
+const SLASH = 47;
+
+/** Orders paths component by component, by UTF-16 code units, so that a folder comes right before its content. */
+export function comparePaths(a: string, b: string): number {
+  const shared = Math.min(a.length, b.length);
+  for (let at = 0; at < shared; at++) {
+    const left = a.charCodeAt(at);
+    const right = b.charCodeAt(at);
+    if (left !== right) return left === SLASH ? -1 : right === SLASH ? 1 : left - right;
+  }
+  return a.length - b.length;
+}
+
+/** The folder that holds a stored path, or "" at the top. */
+export function parentOf(path: string): string {
+  return path.slice(0, Math.max(path.lastIndexOf("/"), 0));
+}
+
+/** Whether `path` is `folder` or lies in it. */
+export function isWithin(path: string, folder: string): boolean {
+  return path.startsWith(folder) && (path.length === folder.length || path.charCodeAt(folder.length) === SLASH);
+}
