@@ -1,0 +1,14 @@
+import type { Command } from "./command.ts";
+
+/** Each command loads only when it is used, which keeps the start quick. */
+export const COMMANDS: Record<string, { summary: string; load(): Promise<{ command: Command }> }> = {
+  backup: { summary: "Save files and folders as a new snapshot", load: () => import("./commands/backup.ts") },
+  restore: { summary: "Write a snapshot, or a part of it, to a folder", load: () => import("./commands/restore.ts") },
+  snapshots: { summary: "List the snapshots", load: () => import("./commands/snapshots.ts") },
+  ls: { summary: "List the files of a snapshot", load: () => import("./commands/ls.ts") },
+  cat: { summary: "Print one file of a snapshot", load: () => import("./commands/cat.ts") },
+  find: { summary: "Find files and their versions in all snapshots", load: () => import("./commands/find.ts") },
+  diff: { summary: "Compare two snapshots, or one with the disk", load: () => import("./commands/diff.ts") },
+  stats: { summary: "Show how much the repository holds", load: () => import("./commands/stats.ts") },
+  verify: { summary: "Check the repository for damage", load: () => import("./commands/verify.ts") },
+};

@@ -1,0 +1,33 @@
+import { cat } from "../../backup/cat.ts";
+import { concatBytes } from "../../runtime/bytes.ts";
+import type { Command, Context } from "../command.ts";
+import { toJson } from "../output.ts";
+import { REPOSITORY_OPTIONS, repositoryOptions, SNAPSHOT_HELP } from "../shared_options.ts";
+
+const toBase64 = (bytes: Uint8Array): string => btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
+
+export const command: Command = {
+  args: "SNAPSHOT PATH",
+  description:
+    `Writes one file to standard output, even with --quiet. With --json its content is in base64.\n${SNAPSHOT_HELP}`,
+  options: REPOSITORY_OPTIONS,
+  examples: [
+    "zipkeep cat latest docs/notes.txt --repo /mnt/backup",
+    "zipkeep cat latest shop.sql --repo /mnt/backup | psql shop",
+  ],
+  async run(context: Context): Promise<void> {
+    const { args: [snapshot, path], output } = context;
+    const opening = (): string => output.isStarted ? "" : `{"path":${toJson(path)},"base64":"`;
+    let rest: Uint8Array = new Uint8Array(0);
+    for await (const chunk of cat(snapshot, path, repositoryOptions(context))) {
+      if (output.json) {
+        // Base64 takes three bytes at a time.
+        const bytes = concatBytes([rest, chunk]);
+        rest = bytes.subarray(bytes.length - bytes.length % 3);
+        output.write(opening() + toBase64(bytes.subarray(0, bytes.length - rest.length)));
+      } else output.write(chunk);
+      if (output.isClosed) return;
+    }
+    if (output.json) output.write(`${opening()}${toBase64(rest)}"}\n`);
+  },
+};

@@ -1,0 +1,34 @@
+import { ls } from "../../backup/ls.ts";
+import type { Command, Context } from "../command.ts";
+import { describeRow } from "../describe_row.ts";
+import { toJson } from "../output.ts";
+import { REPOSITORY_OPTIONS, repositoryOptions, SNAPSHOT_HELP } from "../shared_options.ts";
+
+export const command: Command = {
+  args: "[SNAPSHOT] [PATH...]",
+  description: `Lists all of a snapshot, or the paths and globs given. It defaults to the latest.\n${SNAPSHOT_HELP}`,
+  options: { ...REPOSITORY_OPTIONS, long: { short: "l", help: "Show mode, size and time" } },
+  examples: ["zipkeep ls latest --repo /mnt/backup", "zipkeep ls latest~1 'docs/*.odt' -l --repo /mnt/backup"],
+  async run(context: Context): Promise<void> {
+    const { args: [snapshot = "latest", ...paths], flags, output } = context;
+    const rows = ls(snapshot, {
+      ...repositoryOptions(context),
+      paths,
+      onProblem: (problem) => output.problems([problem]),
+    });
+    try {
+      for await (const row of rows) {
+        if (output.json) output.write((output.isStarted ? ",\n" : "[") + toJson(row));
+        else {output.line(
+            flags.has("long")
+              ? `${describeRow(row)}  ${row.path}${row.type === "symlink" ? ` -> ${row.target}` : ""}`
+              : row.path,
+          );}
+        if (output.isClosed) return;
+      }
+      if (output.json && !output.isStarted) output.write("[");
+    } finally {
+      if (output.json && output.isStarted) output.write("]\n");
+    }
+  },
+};

@@ -1,0 +1,42 @@
+import { snapshots } from "../../backup/snapshots.ts";
+import { formatCount, formatSize, formatTime } from "../../io/units.ts";
+import type { Snapshot } from "../../repository/snapshot.ts";
+import type { Command, Context } from "../command.ts";
+import { REPOSITORY_OPTIONS, repositoryOptions } from "../shared_options.ts";
+
+const SHOWN_SOURCES = 3;
+
+function describe({ id, time, host, mode, totals, sources, stdinName, tags }: Snapshot): string {
+  const names = [...sources, ...stdinName === undefined ? [] : [stdinName]];
+  return [
+    id,
+    formatTime(time),
+    mode.padEnd(5),
+    formatCount(totals.files, "file").padStart(13),
+    formatSize(totals.bytes).padStart(10),
+    `${host}: ${names.slice(0, SHOWN_SOURCES).join(", ")}${names.length > SHOWN_SOURCES ? ", ..." : ""}`,
+    ...tags.map((tag) => `#${tag}`),
+    ...totals.problems > 0 ? [`(${formatCount(totals.problems, "problem")})`] : [],
+  ].join("  ");
+}
+
+export const command: Command = {
+  args: "",
+  description: "Lists the snapshots, oldest first.",
+  options: {
+    ...REPOSITORY_OPTIONS,
+    host: { value: "NAME", help: "Only those of this host" },
+    tag: { value: "TAG", repeats: true, help: "Only those with this tag" },
+  },
+  examples: ["zipkeep snapshots --repo /mnt/backup", "zipkeep snapshots --repo /mnt/backup --tag nightly --json"],
+  async run(context: Context): Promise<void> {
+    const { flags, output } = context;
+    const found = await snapshots({
+      ...repositoryOptions(context),
+      host: flags.text("host"),
+      tags: flags.list("tag"),
+      onDamage: ({ message }) => output.complain(message, 1),
+    });
+    output.result(found, () => found.length > 0 ? found.map(describe) : ["No snapshots"]);
+  },
+};

@@ -1,0 +1,11 @@
+import { formatSize, formatTime } from "../io/units.ts";
+import type { Row } from "../repository/row.ts";
+import { timestampToMilliseconds } from "../runtime/timestamp.ts";
+
+/** Mode, size or type, and mtime, in columns. */
+export function describeRow(row: Row): string {
+  const size = row.type === "file" ? formatSize(row.size) : row.type;
+  return `${row.mode.toString(8).padStart(4, "0")} ${size.padStart(10)}  ${
+    formatTime(timestampToMilliseconds(row.mtime))
+  }`;
+}

@@ -1,0 +1,73 @@
+import { type ErrorCode, toZipkeepError } from "../runtime/errors.ts";
+import type { Runtime } from "../runtime/runtime.ts";
+import type { Options } from "./command.ts";
+import { COMMANDS } from "./commands.ts";
+import { parseCommandLine, usageError } from "./flags.ts";
+import { commandHelp, overview } from "./help.ts";
+import { Output } from "./output.ts";
+import { suggest } from "./suggest.ts";
+
+export const VERSION = "0.1.0";
+
+const EXIT_CODES: Partial<Record<ErrorCode, number>> = {
+  "usage": 2,
+  "no-repository": 10,
+  "locked": 11,
+  "wrong-password": 12,
+  "interrupted": 130,
+};
+
+const COMMON_OPTIONS: Options = {
+  json: { help: "Print one JSON value" },
+  quiet: { short: "q", help: "Print nothing on success" },
+  help: { short: "h", help: "Show this help" },
+};
+
+/** Runs the command line and returns the exit code. */
+export async function main(runtime: Runtime): Promise<number> {
+  const words = runtime.host.args();
+  // Until the flags are parsed, this guess decides how an error is printed.
+  let output = new Output(runtime.host, words.includes("--json"), true);
+  const controller = new AbortController();
+  runtime.host.onInterrupt(() => controller.signal.aborted ? runtime.host.exit(130) : controller.abort());
+  try {
+    const [name, ...rest] = words[0] === "help" ? [...words.slice(1, 2), "--help"] : words;
+    if (name === "--version" || name === "-V") output.write(`zipkeep ${VERSION}\n`);
+    else if (name === "--help" || name === "-h") output.write(overview());
+    else {
+      if (name === undefined || name.startsWith("-")) {
+        throw usageError('start with a command; "zipkeep --help" lists them');
+      }
+      if (!Object.hasOwn(COMMANDS, name)) {
+        throw usageError(
+          `there is no command "${name}"; ${suggest(name, Object.keys(COMMANDS), 'see "zipkeep --help"')}`,
+        );
+      }
+      const { command } = await COMMANDS[name].load();
+      const options = { ...command.options, ...COMMON_OPTIONS };
+      const { args, flags } = parseCommandLine(rest, options, `see "zipkeep ${name} --help"`);
+      output = new Output(runtime.host, flags.has("json"), flags.has("quiet"));
+      if (flags.has("help")) output.write(commandHelp(name, command, options));
+      else {
+        checkCount(name, command.args, args);
+        await command.run({ runtime, args, flags, output, signal: controller.signal });
+      }
+    }
+    output.flush();
+  } catch (thrown) {
+    const { code, message } = toZipkeepError(thrown);
+    if (output.json && !output.isStarted) output.result({ error: { code, message } }, () => []);
+    output.complain(message, EXIT_CODES[code] ?? 1);
+  }
+  return output.exitCode;
+}
+
+function checkCount(name: string, pattern: string, args: string[]): void {
+  const places = pattern.split(" ").filter(Boolean);
+  const usage = `usage: zipkeep ${name} ${pattern}`.trimEnd();
+  const missing = places.slice(args.length).find((place) => !place.startsWith("["));
+  if (missing) throw usageError(`${missing.replace("...", "")} is missing; ${usage}`);
+  if (args.length > places.length && !pattern.includes("...")) {
+    throw usageError(`"${args[places.length]}" is one word too many; ${usage}`);
+  }
+}

@@ -1,0 +1,80 @@
+import { printable } from "../io/printable.ts";
+import { codeOf } from "../runtime/errors.ts";
+import type { Problem, Progress } from "../runtime/operation.ts";
+import type { Host, OutputStream } from "../runtime/runtime.ts";
+import { ProgressBar } from "./progress_bar.ts";
+
+const BUFFERED_TEXT = 32 * 1024;
+
+/** Results go to stdout, progress and problems to stderr. A closed pipe silences the output but fails nothing. */
+export class Output {
+  /** What the problems so far call for. */
+  exitCode = 0;
+  /** Whether the reader of stdout has gone, so that a listing can stop. */
+  isClosed = false;
+  /** Whether stdout has got anything. */
+  isStarted = false;
+  /** Undefined where no bar is shown, which spares an operation the work of estimating. */
+  readonly onProgress: ((progress: Progress) => void) | undefined;
+  readonly #bar: ProgressBar | undefined;
+  #text = "";
+
+  constructor(private readonly host: Host, readonly json: boolean, readonly quiet: boolean) {
+    const bar = this.#bar = !quiet && host.stderr.columns() !== undefined ? new ProgressBar(host.stderr) : undefined;
+    this.onProgress = bar && ((progress) => bar.update(progress));
+  }
+
+  /** A line for people. */
+  line(text: string): void {
+    if (!this.json && !this.quiet) this.write(printable(text) + "\n");
+  }
+
+  /** Prints `value` with `--json`, and otherwise `lines`. */
+  result(value: unknown, lines: () => Iterable<string>): void {
+    if (this.json) this.write(toJson(value) + "\n");
+    else for (const line of lines()) this.line(line);
+  }
+
+  /** Writes to stdout as it is, whatever the flags. */
+  write(data: string | Uint8Array): void {
+    this.isStarted = true;
+    if (typeof data === "string") {
+      if ((this.#text += data).length >= BUFFERED_TEXT) this.flush();
+    } else {
+      this.flush();
+      this.#send(this.host.stdout, data);
+    }
+  }
+
+  problems(problems: Problem[]): void {
+    for (const { path, kind, message } of problems) this.complain(`${path}: ${message}`, kind === "damaged" ? 1 : 3);
+  }
+
+  complain(message: string, exitCode: number): void {
+    if (exitCode !== 3 || this.exitCode === 0) this.exitCode = exitCode;
+    this.flush();
+    this.#send(this.host.stderr, `zipkeep: ${printable(message)}\n`);
+  }
+
+  flush(): void {
+    this.#bar?.clear();
+    const text = this.#text;
+    this.#text = "";
+    if (text !== "") this.#send(this.host.stdout, text);
+  }
+
+  #send(stream: OutputStream, data: string | Uint8Array): void {
+    try {
+      stream.write(data);
+    } catch (error) {
+      if (codeOf(error) !== "EPIPE" && codeOf(error) !== "ECONNRESET") throw error;
+      this.isClosed ||= stream === this.host.stdout;
+    }
+  }
+}
+
+/** JSON that is safe on a terminal too: `stringify` leaves some control and reordering characters raw. */
+export function toJson(value: unknown): string {
+  const escape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  return JSON.stringify(value).replace(/[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, escape);
+}

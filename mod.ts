@@ -1,0 +1,26 @@
+/**
+ * Fast, deduplicating backups that are ordinary zip files.
+ *
+ * @module
+ */
+export { backup, type BackupOptions, type BackupResult } from "./lib/backup/backup.ts";
+export type { BackupChange } from "./lib/backup/backup_ledger.ts";
+export { cat } from "./lib/backup/cat.ts";
+export { diff, type Difference, type DiffOptions, type DiffResult } from "./lib/backup/diff.ts";
+export { find, type FindResult, type Version } from "./lib/backup/find.ts";
+export { ls, type LsOptions } from "./lib/backup/ls.ts";
+export { restore, type RestoreOptions, type RestoreResult } from "./lib/backup/restore.ts";
+export { snapshots, type SnapshotsOptions } from "./lib/backup/snapshots.ts";
+export { type Stats, stats } from "./lib/backup/stats.ts";
+export type { StreamSource } from "./lib/backup/stream_source.ts";
+export { verify, type VerifyOptions, type VerifyResult } from "./lib/backup/verify.ts";
+export type { Damage, RepositoryOptions } from "./lib/repository/repository.ts";
+export type { FileRow, FolderRow, Row, SymlinkRow } from "./lib/repository/row.ts";
+export type { BackupMode, Snapshot } from "./lib/repository/snapshot.ts";
+export { type ErrorCode, ZipkeepError } from "./lib/runtime/errors.ts";
+export { createMemoryRuntime, type MemoryRuntimeOptions } from "./lib/runtime/memory.ts";
+export type { OperationOptions, Problem, Progress } from "./lib/runtime/operation.ts";
+export type { Runtime } from "./lib/runtime/runtime.ts";
+export type { Timestamp } from "./lib/runtime/timestamp.ts";
+export type { FilterOptions } from "./lib/tree/filter.ts";
+export type { Overwrite, TreeChange } from "./lib/tree/tree_writer.ts";
