@@ -1,0 +1,23 @@
+// Builds dist/, since Node 20 runs no TypeScript and Deno strips none inside node_modules.
+import { execFileSync } from "node:child_process";
+import { readFileSync, rmSync } from "node:fs";
+import process from "node:process";
+import { build } from "esbuild";
+
+const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
+rmSync("dist", { recursive: true, force: true });
+await build({
+  entryPoints: ["cli.ts", "mod.ts", "lib/worker.ts"],
+  outdir: "dist",
+  // The pool looks for the worker one folder above its own code.
+  chunkNames: "lib/chunks/[name]-[hash]",
+  bundle: true,
+  splitting: true,
+  format: "esm",
+  platform: "node",
+  target: "node20",
+  external: Object.keys(dependencies),
+  logLevel: "warning",
+});
+const declarations = ["--noEmit", "false", "--declaration", "--emitDeclarationOnly", "--noCheck", "--outDir", "dist"];
+execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", ...declarations], { stdio: "inherit" });

@@ -1,0 +1,46 @@
+// Runs the one suite on a runtime: test.js [--heavy] [node|bun|deno] [FILE...]
+import { spawnSync } from "node:child_process";
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
+import process from "node:process";
+import { transformSync } from "esbuild";
+
+const words = process.argv.slice(2);
+const runtime = words.find((word) => ["node", "bun", "deno"].includes(word)) ?? "node";
+const folder = words.includes("--heavy") ? "tests/heavy" : "tests";
+const named = words.filter((word) => word.endsWith(".ts"));
+const files = named.length > 0
+  ? named
+  : readdirSync(folder).filter((name) => name.endsWith(".test.ts")).map((name) => `${folder}/${name}`);
+const run = (program, args) => spawnSync(program, args, { stdio: "inherit" }).status ?? 1;
+
+/** Node 20 runs no TypeScript, so it gets a copy of the tree without the types. */
+function runOnNode() {
+  mkdirSync(".build", { recursive: true });
+  const copy = mkdtempSync(".build/");
+  const sources = ["lib", "tests"].flatMap((top) =>
+    readdirSync(top, { recursive: true }).map((name) => `${top}/${name}`)
+  );
+  for (const file of [...readdirSync("."), ...sources].filter((name) => name.endsWith(".ts"))) {
+    const { code } = transformSync(readFileSync(file, "utf8"), {
+      loader: "ts",
+      target: "node20",
+      sourcefile: file,
+      sourcemap: "inline",
+    });
+    const output = `${copy}/${file.replace(/ts$/, "js")}`;
+    if (!existsSync(dirname(output))) mkdirSync(dirname(output), { recursive: true });
+    writeFileSync(output, code.replace(/((?:from |import\(|import )"\.[^"]*)\.ts"/g, '$1.js"'));
+  }
+  const tests = files.map((file) => `${copy}/${file.replace(/ts$/, "js")}`);
+  const status = run(process.execPath, ["--enable-source-maps", "--test", "--test-reporter=spec", ...tests]);
+  rmSync(copy, { recursive: true });
+  return status;
+}
+
+const runners = {
+  node: runOnNode,
+  bun: () => run("bun", ["test", "--timeout", "300000", ...files.map((file) => `./${file}`)]),
+  deno: () => run("deno", ["test", "-A", "--no-check", ...files]),
+};
+process.exit(runners[runtime]());
