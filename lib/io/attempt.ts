@@ -1,0 +1,10 @@
+import { toZipkeepError } from "../runtime/errors.ts";
+
+/** Runs `work`, and gives what it throws a stable code. `doing` starts the message, as in "cannot read a.txt". */
+export async function attempt<Result>(doing: string, work: () => Result | Promise<Result>): Promise<Result> {
+  try {
+    return await work();
+  } catch (error) {
+    throw toZipkeepError(error, doing);
+  }
+}

@@ -1,0 +1,45 @@
+import { MiB } from "../runtime/bytes.ts";
+import { ZipkeepError } from "../runtime/errors.ts";
+import { decodeChunks, type TextOptions } from "./decode_text_stream.ts";
+import { chunksOf, type StreamInput } from "./stream_input.ts";
+
+/** Options of {@link readLines}. */
+export interface LineOptions extends TextOptions {
+  /** A longer line throws `limit`. In UTF-16 code units; defaults to 64 Mi. */
+  maxLength?: number;
+}
+
+/**
+ * Yields lines without their ends, which are `\n`, `\r\n` or `\r`. Leaving the loop cancels the input. A string is
+ * content, not a path. Needs no permissions.
+ *
+ * @example
+ * ```ts
+ * import { openFile, readLines, writeText } from "zipkeep/io";
+ *
+ * await writeText("list.txt", "one\r\ntwo\n");
+ * for await (const line of readLines((await openFile("list.txt")).readable)) console.log(line);
+ * ```
+ */
+export async function* readLines(input: StreamInput, options: LineOptions = {}): AsyncGenerator<string, void> {
+  const { maxLength = 64 * MiB } = options;
+  let line = "";
+  let number = 1;
+  let afterReturn = false;
+  for await (const text of decodeChunks(chunksOf(input), options)) {
+    if (!text) continue;
+    const parts = text.slice(afterReturn && text[0] === "\n" ? 1 : 0).split(/\r\n?|\n/);
+    afterReturn = text.endsWith("\r");
+    for (const [at, part] of parts.entries()) {
+      line += part;
+      if (line.length > maxLength) {
+        throw new ZipkeepError("limit", `line ${number} is longer than ${maxLength} characters; raise maxLength`);
+      }
+      if (at === parts.length - 1) break;
+      yield line;
+      line = "";
+      number++;
+    }
+  }
+  if (line) yield line;
+}

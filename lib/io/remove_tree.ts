@@ -1,0 +1,35 @@
+import { nativeRuntime } from "../runtime/detect.ts";
+import { throwIfAborted, ZipkeepError } from "../runtime/errors.ts";
+import { basename, dirname, join } from "../runtime/paths.ts";
+import { attempt } from "./attempt.ts";
+import { lstatIfPresent, removeRecursively } from "./file_helpers.ts";
+import type { FileOptions } from "./open_file.ts";
+
+/**
+ * Removes a file, a link or a whole folder, read-only parts included. It never follows a symlink, and a missing path is
+ * no error. `signal` is checked only at the start. Needs `--allow-read` and `--allow-write` for the path.
+ *
+ * @example
+ * ```ts
+ * import { removeTree } from "zipkeep/io";
+ *
+ * await removeTree("build");
+ * ```
+ */
+export function removeTree(path: string, { runtime = nativeRuntime, signal }: FileOptions = {}): Promise<void> {
+  const { files } = runtime;
+  return attempt(`cannot remove ${path}`, () => {
+    throwIfAborted(signal);
+    const name = basename(path);
+    if (["", ".", ".."].includes(name)) {
+      throw new ZipkeepError("usage", `refusing to remove "${path}"; give a path that ends in a name`);
+    }
+    // A final slash would lead through a symlink, and `join` reads `link/..` differently from the system.
+    let parent = dirname(path);
+    if (parent.split(/[\\/]/).includes("..")) {
+      if (!lstatIfPresent(files, parent)) return;
+      parent = files.realPath(parent);
+    }
+    removeRecursively(files, join(parent, name));
+  });
+}

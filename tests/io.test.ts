@@ -1,0 +1,92 @@
+import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import * as fs from "node:fs";
+import { test } from "node:test";
+import * as io from "../io.ts";
+import { collect, inFolder, inPieces, noise } from "./support/io.ts";
+
+const streamOf = (text: string) => new Blob([text]).stream();
+
+test("files open in each mode, read and write by position, and are disposable", () =>
+  inFolder(async (dir) => {
+    const path = `${dir}/a`;
+    await io.writeText(path, "hello");
+    await io.writeText(path, " wörld", { append: true });
+    const file = await io.openFile(path, { mode: "update" });
+    await file.write(Buffer.from("W"), 6);
+    const into = Buffer.alloc(20);
+    assert.equal(into.toString("utf8", 0, await file.read(into)), "hello Wörld");
+    await assert.rejects(file.read(into, -1), { code: "usage" });
+    await file.truncate(4);
+    await Promise.all([file.sync(), file[Symbol.asyncDispose](), file.close()]);
+    await assert.rejects(file.stat(), /was closed/);
+    assert.equal(await io.readText(path), "hell");
+    await assert.rejects(io.openFile(path, { mode: "create" }), { code: "exists" });
+    await assert.rejects(io.readText(`${dir}/b`), { code: "not-found" });
+    await assert.rejects(io.readText(dir), /it is a folder/);
+  }));
+
+test("fields pass through the buffered writer and reader", () =>
+  inFolder(async (dir) => {
+    const writer = new io.BufferedWriter((await io.openFile(`${dir}/a`, { mode: "write" })).writable);
+    await writer.writeField("u16be", 258);
+    await writer.write(noise(1, 200_000));
+    await writer.writeField("i64le", -2n);
+    await writer.writeField("f32le", 1.5);
+    await assert.rejects(writer.writeField("u8", 256), { code: "usage" });
+    await writer[Symbol.asyncDispose]();
+    const file = await io.openFile(`${dir}/a`);
+    const reader = new io.BufferedReader(file.readable);
+    assert.deepEqual([...await reader.peek(2)], [1, 2]);
+    await reader.skip(200_002);
+    assert.equal(await reader.readField("i64le"), -2n);
+    await assert.rejects(reader.read(5), { code: "damaged" });
+    assert.equal(await reader.readField("f32le"), 1.5);
+    assert.equal(await reader.atEnd(), true);
+    await assert.rejects(file.stat(), /was closed/);
+  }));
+
+test("transforms checksum, count and limit", async () => {
+  const [crc, count] = [new io.ChecksumStream({ algorithm: "crc32" }), new io.CountStream()];
+  const limited = streamOf("123456789").pipeThrough(crc).pipeThrough(count).pipeThrough(new io.RateLimitStream(40));
+  assert.deepEqual((await collect(limited)).map((chunk) => chunk.length), [4, 4, 1]);
+  assert.deepEqual([crc.digest, count.bytes], ["cbf43926", 9]);
+  const wrong = streamOf("abc").pipeThrough(new io.ChecksumStream({ expected: "00" }));
+  await assert.rejects(collect(wrong), { code: "damaged", message: /ba7816bf/ });
+  await assert.rejects(collect(streamOf("abc").pipeThrough(new io.CountStream({ limit: 2 }))), { code: "limit" });
+});
+
+test("lines and text survive any cut", async () => {
+  const text = "\ufeffä\r\n\nb\r😀";
+  for (const bytes of [Buffer.from(text), Buffer.from(text, "utf16le"), Buffer.from(text, "utf16le").swap16()]) {
+    for (const size of [1, 3, 99]) {
+      assert.deepEqual(await collect(io.readLines(inPieces(bytes, size), { encoding: "cp866" })), ["ä", "", "b", "😀"]);
+    }
+  }
+  await assert.rejects(collect(io.readLines("abc", { maxLength: 2 })), { code: "limit" });
+  assert.deepEqual(await collect(streamOf("\ufeffä").pipeThrough(new io.DecodeTextStream())), ["ä"]);
+});
+
+test("atomic writes and copies are whole or absent", () =>
+  inFolder(async (dir) => {
+    await io.writeAtomic(`${dir}/a`, "old", { permissions: 0o640, mtime: "1000" });
+    await io.copyFile(`${dir}/a`, `${dir}/b`);
+    await assert.rejects(io.copyFile(`${dir}/a`, `${dir}/b`), { code: "exists" });
+    const failing = streamOf("bad").pipeThrough(new io.ChecksumStream({ expected: "00" }));
+    await assert.rejects(io.writeAtomic(`${dir}/b`, failing), { code: "damaged" });
+    assert.deepEqual([await io.readText(`${dir}/b`), fs.statSync(`${dir}/b`).mtimeMs], ["old", 1e6]);
+    fs.symlinkSync("b", `${dir}/link`);
+    await io.writeAtomic(`${dir}/link`, ["n", "ew"]);
+    assert.deepEqual([await io.readText(`${dir}/b`), fs.statSync(`${dir}/b`).mode & 0o777], ["new", 0o640]);
+    assert.deepEqual(fs.readdirSync(dir).sort(), ["a", "b", "link"]);
+  }));
+
+test("removeTree follows no link", () =>
+  inFolder(async (dir) => {
+    fs.mkdirSync(`${dir}/kept/inner`, { recursive: true });
+    fs.mkdirSync(`${dir}/tree`);
+    for (const link of ["link", "tree/link"]) fs.symlinkSync(`${dir}/kept`, `${dir}/${link}`);
+    await assert.rejects(io.removeTree(`${dir}/kept/inner/..`), { code: "usage" });
+    for (const name of ["link/", "tree", "missing"]) await io.removeTree(`${dir}/${name}`);
+    assert.deepEqual([fs.readdirSync(dir), fs.readdirSync(`${dir}/kept`)], [["kept"], ["inner"]]);
+  }));
