@@ -22,3 +22,7 @@ export { writeAtomic, type WriteAtomicOptions } from "./lib/io/write_atomic.ts";
 export { writeText, type WriteTextOptions } from "./lib/io/write_text.ts";
 export { type ErrorCode, ZipkeepError } from "./lib/runtime/errors.ts";
 export type { FileInfo } from "./lib/runtime/runtime.ts";
+export type { Problem } from "./lib/runtime/operation.ts";
+export { copyTree } from "./lib/tree/copy_tree.ts";
+export type { WalkEntry } from "./lib/tree/walk.ts";
+export { walkFolder as walk, type WalkFolderOptions as WalkOptions } from "./lib/tree/walk_folder.ts";

@@ -1,4 +1,3 @@
-import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { readdirSync, writeFileSync } from "node:fs";
 import { createServer, type RequestListener } from "node:http";
@@ -7,9 +6,11 @@ import { test } from "node:test";
 import { inspect } from "node:util";
 import { type ByteSource, openByteSource } from "../lib/io/byte_source.ts";
 import { nativeRuntime } from "../lib/runtime/detect.ts";
-import { inFolder, inPieces, noise } from "./support/io.ts";
+import { assert } from "./support/assert.ts";
+import { inPieces } from "./support/chunks.ts";
+import { seededBytes, withScratch } from "./support/scratch.ts";
 
-const data = noise(1, 1_000_000);
+const data = seededBytes(1, 1_000_000);
 
 async function check(source: ByteSource) {
   assert.equal(source.size, data.length);
@@ -45,7 +46,7 @@ function ranges(state: { sent: number; requests: number; etag: string }): Reques
 }
 
 test("bytes, files and standard input read alike, and leave nothing behind", () =>
-  inFolder(async (dir) => {
+  withScratch(async (dir) => {
     const host = { ...nativeRuntime.host, stdinIsTerminal: () => false, tempFolder: () => dir };
     const runtime = { ...nativeRuntime, host: { ...host, stdin: () => inPieces(data, 70_000) } };
     writeFileSync(`${dir}/a`, data);

@@ -1,8 +1,8 @@
-import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
 import { test } from "node:test";
 import { createCharsetDecoder, decodeCharset } from "../lib/io/charset.ts";
+import { assert } from "./support/assert.ts";
 
 const SAMPLES = [
   ["CP437", "636166821a", "café\x1a"],

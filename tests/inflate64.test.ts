@@ -1,24 +1,23 @@
-import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { spawnSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
-import process from "node:process";
 import { test } from "node:test";
 import { deflateRawSync } from "node:zlib";
 import { inflate64 } from "../lib/zip/inflate64.ts";
-import { collect, inFolder, inPieces, noise } from "./support/io.ts";
+import { assert } from "./support/assert.ts";
+import { collect, inPieces } from "./support/chunks.ts";
+import { run, testWithTools } from "./support/programs.ts";
+import { seededBytes, withScratch } from "./support/scratch.ts";
 
 const inflate = async (bytes: Uint8Array, size = 65536) =>
   Buffer.concat(await collect(inflate64(inPieces(bytes, size))));
 const text = Buffer.from(Array.from({ length: 3000 }, (_, at) => `line ${at * at}\n`).join(""));
-const skip = !process.env.CI && spawnSync("7zz").status !== 0 && "7zz is not installed";
 
-test("inflates what 7-Zip writes, however the input is cut", { skip }, () =>
-  inFolder(async (dir) => {
-    const far = noise(1, 60_000);
-    const data = Buffer.concat([far, far, text, new Uint8Array(700_000), noise(2, 200_000), text]);
+testWithTools("inflates what 7-Zip writes, however the input is cut", ["7zz"], () =>
+  withScratch(async (dir) => {
+    const far = seededBytes(1, 60_000);
+    const data = Buffer.concat([far, far, text, new Uint8Array(700_000), seededBytes(2, 200_000), text]);
     writeFileSync(`${dir}/data`, data);
-    assert.equal(spawnSync("7zz", ["a", "-mm=Deflate64", "a.zip", "data"], { cwd: dir }).status, 0);
+    assert.equal(run(["7zz", "a", "-mm=Deflate64", "a.zip", "data"], { cwd: dir }).code, 0);
     const zip = readFileSync(`${dir}/a.zip`);
     assert.equal(zip.readUInt16LE(8), 9);
     const stream = zip.subarray(30 + zip.readUInt16LE(26) + zip.readUInt16LE(28)).subarray(0, zip.readUInt32LE(18));

@@ -1,14 +1,16 @@
-import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import * as fs from "node:fs";
 import { test } from "node:test";
 import * as io from "../io.ts";
-import { collect, inFolder, inPieces, noise } from "./support/io.ts";
+import { assert } from "./support/assert.ts";
+import { collect, inPieces } from "./support/chunks.ts";
+import { run } from "./support/programs.ts";
+import { readTree, seededBytes, withScratch, writeTree } from "./support/scratch.ts";
 
 const streamOf = (text: string) => new Blob([text]).stream();
 
 test("files open in each mode, read and write by position, and are disposable", () =>
-  inFolder(async (dir) => {
+  withScratch(async (dir) => {
     const path = `${dir}/a`;
     await io.writeText(path, "hello");
     await io.writeText(path, " wörld", { append: true });
@@ -27,10 +29,10 @@ test("files open in each mode, read and write by position, and are disposable", 
   }));
 
 test("fields pass through the buffered writer and reader", () =>
-  inFolder(async (dir) => {
+  withScratch(async (dir) => {
     const writer = new io.BufferedWriter((await io.openFile(`${dir}/a`, { mode: "write" })).writable);
     await writer.writeField("u16be", 258);
-    await writer.write(noise(1, 200_000));
+    await writer.write(seededBytes(1, 200_000));
     await writer.writeField("i64le", -2n);
     await writer.writeField("f32le", 1.5);
     await assert.rejects(writer.writeField("u8", 256), { code: "usage" });
@@ -68,7 +70,7 @@ test("lines and text survive any cut", async () => {
 });
 
 test("atomic writes and copies are whole or absent", () =>
-  inFolder(async (dir) => {
+  withScratch(async (dir) => {
     await io.writeAtomic(`${dir}/a`, "old", { permissions: 0o640, mtime: "1000" });
     await io.copyFile(`${dir}/a`, `${dir}/b`);
     await assert.rejects(io.copyFile(`${dir}/a`, `${dir}/b`), { code: "exists" });
@@ -82,11 +84,37 @@ test("atomic writes and copies are whole or absent", () =>
   }));
 
 test("removeTree follows no link", () =>
-  inFolder(async (dir) => {
+  withScratch(async (dir) => {
     fs.mkdirSync(`${dir}/kept/inner`, { recursive: true });
     fs.mkdirSync(`${dir}/tree`);
     for (const link of ["link", "tree/link"]) fs.symlinkSync(`${dir}/kept`, `${dir}/${link}`);
     await assert.rejects(io.removeTree(`${dir}/kept/inner/..`), { code: "usage" });
     for (const name of ["link/", "tree", "missing"]) await io.removeTree(`${dir}/${name}`);
     assert.deepEqual([fs.readdirSync(dir), fs.readdirSync(`${dir}/kept`)], [["kept"], ["inner"]]);
+  }));
+
+test("walk filters, obeys ignore files only when asked, and names what it skips", () =>
+  withScratch(async (dir) => {
+    writeTree(dir, { ".zipkeepignore": "b.log", "a/b.log": "", "a/c.tmp": "", "out/d": "" });
+    const paths = async (options) => (await collect(io.walk(dir, options))).map((entry) => entry.path);
+    assert.deepEqual(await paths({ exclude: ["*.tmp", "out/"] }), [".zipkeepignore", "a", "a/b.log"]);
+    assert.deepEqual(await paths({ exclude: ["out/"], ignoreFiles: true }), [".zipkeepignore", "a", "a/c.tmp"]);
+    run(["mkfifo", `${dir}/pipe`]);
+    await assert.rejects(paths({}), { code: "unsupported" });
+    const skipped = [];
+    await paths({ onProblem: (problem) => skipped.push(problem.path) });
+    assert.deepEqual(skipped, ["pipe"]);
+  }));
+
+test("copyTree keeps content, modes, times and links, even into its own source", () =>
+  withScratch(async (dir) => {
+    writeTree(dir, { "from/a/b": seededBytes(1, 1_500_000), "from/empty/": "" });
+    fs.symlinkSync("nowhere", `${dir}/from/link`);
+    fs.chmodSync(`${dir}/from/a`, 0o550);
+    const before = readTree(`${dir}/from`);
+    for (const to of ["new/to", "from/inner"]) {
+      await io.copyTree(`${dir}/from`, `${dir}/${to}`);
+      assert.deepEqual(readTree(`${dir}/${to}`), before);
+    }
+    await assert.rejects(io.copyTree(`${dir}/from`, `${dir}/new`), { code: "exists" });
   }));

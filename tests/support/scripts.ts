@@ -1,0 +1,44 @@
+// Runs scripts as a user of the library would, on the runtime that runs the tests.
+
+import { spawnSync } from "node:child_process";
+import { mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import process from "node:process";
+import { buildSync } from "esbuild";
+import { projectRoot, runtimeName } from "./programs.ts";
+
+export const isDeno = runtimeName === "deno";
+const isNode = runtimeName === "node";
+
+/** The TypeScript files of the library, relative to the project. */
+export function sourceFiles(): string[] {
+  const inside = (folder: string) =>
+    readdirSync(join(projectRoot, folder), { recursive: true }).map((name) => join(folder, String(name)));
+  return [...readdirSync(projectRoot), ...inside("lib"), ...inside("examples")].filter((path) => path.endsWith(".ts"));
+}
+
+/** Copies the library and `scripts` into `dir`. Node 20 gets JavaScript, as it runs neither TypeScript nor `using`. */
+export function install(dir: string, scripts: Record<string, string> = {}): void {
+  const read = (path: string) => readFileSync(join(projectRoot, path), "utf8");
+  const files = { ...Object.fromEntries(sourceFiles().map((path) => [path, read(path)])), ...scripts };
+  for (const [path, text] of Object.entries({ ...files, "package.json": read("package.json") })) {
+    mkdirSync(dirname(join(dir, path)), { recursive: true });
+    writeFileSync(join(dir, path), isNode ? text.replace(/("\.\.?\/[^"]*)\.ts"/g, '$1.js"') : text);
+  }
+  symlinkSync(join(projectRoot, "node_modules"), join(dir, "node_modules"), "junction");
+  if (!isNode) return;
+  buildSync({ absWorkingDir: dir, entryPoints: Object.keys(files), outdir: ".", outbase: ".", target: "node20" });
+}
+
+export function runScript(path: string, args: string[], cwd: string, permissions = ["-A"]) {
+  if (isDeno) {
+    // Deno's node:child_process would add -A to the permissions.
+    const command = new Deno.Command(process.execPath, {
+      args: ["run", "--no-prompt", ...permissions, path, ...args],
+      cwd,
+    });
+    const { code, stdout, stderr } = command.outputSync();
+    return { status: code, stdout: new TextDecoder().decode(stdout), stderr: new TextDecoder().decode(stderr) };
+  }
+  return spawnSync(process.execPath, [isNode ? path.replace(/ts$/, "js") : path, ...args], { cwd, encoding: "utf8" });
+}
