@@ -1,29 +1,23 @@
 import fs from "node:fs";
-import { test } from "node:test";
 import { backup, restore, snapshots, verify } from "../mod.ts";
 import { nativeRuntime } from "../lib/runtime/detect.ts";
 import { systemError } from "../lib/runtime/errors.ts";
 import { assert } from "./support/assert.ts";
-import { readTree, seededBytes, withScratch, writeTree } from "./support/scratch.ts";
+import { kinds, MiB, sourceTest } from "./support/fixture.ts";
+import { readTree, seededBytes, writeTree } from "./support/scratch.ts";
 
-const MiB = 2 ** 20;
 const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
-const kinds = ({ problems }) => problems.map(({ path, kind }) => `${kind} ${path}`);
 
-/** A test with the files in `src`. `save` backs them up, and `check` restores and compares them. */
+/** Adds `check`, which restores the latest snapshot and compares it with the source. */
 function backupTest(name, files, body) {
-  test(name, { timeout: 120_000 }, () =>
-    withScratch(async (dir) => {
-      const [src, repo] = [`${dir}/src`, `${dir}/repo`];
-      fs.mkdirSync(src);
-      writeTree(src, files);
-      const save = (options = {}) => backup([src], { repo, ...options });
-      const check = async () => {
-        const target = fs.mkdtempSync(`${dir}/out`);
-        assert.deepEqual((await restore("latest", { repo, target })).problems, []);
-        assert.deepEqual(readTree(`${target}/src`), readTree(src));
-      };
-      await body({ dir, src, repo, save, check });
+  sourceTest(name, files, (t) =>
+    body({
+      ...t,
+      async check() {
+        const target = fs.mkdtempSync(t.out);
+        assert.deepEqual((await restore("latest", { repo: t.repo, target })).problems, []);
+        assert.deepEqual(readTree(`${target}/src`), readTree(t.src));
+      },
     }));
 }
 

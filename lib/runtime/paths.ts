@@ -1,2 +1,20 @@
-// Pure string functions, the same on all runtimes. They live here so that `node:` stays in this folder.
-export { basename, dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
+import path from "node:path";
+import { hasRawBytes } from "./names.ts";
+
+/** Bun's `node:path` replaces the lone surrogates that stand for raw bytes, so they pass through it as NUL and hex. */
+function keepingRawBytes<Parts extends string[]>(call: (...parts: Parts) => string): (...parts: Parts) => string {
+  return (...parts) => {
+    if (!parts.some(hasRawBytes)) return call(...parts);
+    const hidden = parts.map((part) =>
+      part.replace(/[\udc80-\udcff]/gu, (byte) => `\0${byte.charCodeAt(0).toString(16)}`)
+    );
+    return call(...hidden as Parts).replace(/\0(dc[0-9a-f]{2})/g, (_, code) => String.fromCharCode(parseInt(code, 16)));
+  };
+}
+
+export const { isAbsolute, sep } = path;
+export const basename: (path: string) => string = keepingRawBytes((text: string) => path.basename(text));
+export const dirname: (path: string) => string = keepingRawBytes(path.dirname);
+export const join: (...parts: string[]) => string = keepingRawBytes(path.join);
+export const relative: (from: string, to: string) => string = keepingRawBytes(path.relative);
+export const resolve: (...parts: string[]) => string = keepingRawBytes(path.resolve);

@@ -1,0 +1,153 @@
+import { test } from "node:test";
+import { backup, createMemoryRuntime, restore, snapshots, verify } from "../mod.ts";
+import { concatBytes, fromUtf8, toUtf8 } from "../lib/runtime/bytes.ts";
+import { nativeRuntime } from "../lib/runtime/detect.ts";
+import { systemError } from "../lib/runtime/errors.ts";
+import { decodeName, encodeName } from "../lib/runtime/names.ts";
+import { sameTime } from "../lib/runtime/timestamp.ts";
+import { assert } from "./support/assert.ts";
+import { seededBytes, withScratch } from "./support/scratch.ts";
+
+function put({ files }, path, text) {
+  const handle = files.open(path, "write");
+  handle.write(toUtf8(text), null);
+  handle.close();
+}
+
+function get({ files }, path) {
+  const [handle, into] = [files.open(path, "read"), new Uint8Array(100)];
+  const count = handle.read(into, 0);
+  handle.close();
+  return fromUtf8(into.subarray(0, count));
+}
+
+async function collect(chunks) {
+  const parts = [];
+  for await (const chunk of chunks) parts.push(chunk);
+  return concatBytes(parts);
+}
+
+const adapters = {
+  [nativeRuntime.name]: (body) => withScratch((dir) => body(nativeRuntime, dir)),
+  memory: async (body) => await body(createMemoryRuntime(), ""),
+};
+
+for (const [name, withRuntime] of Object.entries(adapters)) {
+  const conformance = (title, body) => test(`${name} adapter: ${title}`, () => withRuntime(body));
+
+  conformance("positional I/O, append, truncate and sync", async (runtime, dir) => {
+    const handle = runtime.files.open(`${dir}/a`, "create");
+    handle.write(toUtf8("hello"), null);
+    handle.write(toUtf8("J"), 0);
+    handle.write(toUtf8("!!"), 6);
+    handle.truncate(7);
+    await handle.sync();
+    handle.close();
+    const appender = runtime.files.open(`${dir}/a`, "append");
+    appender.write(toUtf8("?"), null);
+    appender.close();
+    await runtime.files.syncFolder(`${dir}/`);
+    assert.equal(get(runtime, `${dir}/a`), "Jello\0!?");
+  });
+
+  conformance("folders, links and error codes", (runtime, dir) => {
+    const { files } = runtime;
+    files.makeFolder(`${dir}/d`);
+    put(runtime, `${dir}/d/a`, "a");
+    files.hardLink(`${dir}/d/a`, `${dir}/d/b`);
+    files.rename(`${dir}/d/b`, `${dir}/d/c`);
+    files.symlink("d/a", `${dir}/link`);
+    assert.deepEqual(files.list(`${dir}/d`).sort(), ["a", "c"]);
+    assert.deepEqual([files.lstat(`${dir}/link`).type, files.readLink(`${dir}/link`)], ["symlink", "d/a"]);
+    assert.deepEqual([files.stat(`${dir}/link`).links, files.realPath(`${dir}/link`)], [2, `${dir}/d/a`]);
+    assert.throws(() => files.open(`${dir}/link`, "scan"), { code: "ELOOP" });
+    assert.throws(() => files.open(`${dir}/link`, "create"), { code: "EEXIST" });
+    assert.throws(() => files.lstat(`${dir}/absent`), { code: "ENOENT" });
+    assert.throws(() => files.lstat(`${dir}/d/a/below`), { code: "ENOTDIR" });
+    assert.throws(() => files.removeFolder(`${dir}/d`), { code: "ENOTEMPTY" });
+  });
+
+  conformance("modes and times", (runtime, dir) => {
+    const { files } = runtime;
+    put(runtime, `${dir}/a`, "a");
+    files.setMode(`${dir}/a`, 0o4751);
+    assert.equal(files.lstat(`${dir}/a`).mode, 0o4751);
+    const milliseconds = Array.from({ length: 200 }, (_, n) => `1700000000.${500 + n}`);
+    for (const time of ["-315619199.250", "-315619199.123", "0.001", "5000000000.007", ...milliseconds]) {
+      files.setMtime(`${dir}/a`, time);
+      assert.ok(sameTime(files.lstat(`${dir}/a`).mtime, time), `${time} by path: ${files.lstat(`${dir}/a`).mtime}`);
+      const handle = files.open(`${dir}/a`, "update");
+      handle.setMtime("1.000");
+      handle.setMtime(time);
+      assert.deepEqual(handle.stat(), files.lstat(`${dir}/a`));
+      assert.ok(sameTime(handle.stat().mtime, time), `${time} by handle: ${handle.stat().mtime}`);
+      handle.close();
+    }
+  });
+
+  conformance("hashes", ({ hashes }) => {
+    const expected = "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad";
+    const hasher = hashes.createSha256();
+    for (const part of ["a", "bc"]) hasher.update(toUtf8(part));
+    assert.deepEqual([hashes.sha256(toUtf8("abc")), hasher.digest()], [expected, expected]);
+    assert.equal(hashes.crc32(toUtf8("6789"), hashes.crc32(toUtf8("12345"))), 0xcbf43926);
+  });
+
+  conformance("open deflate pieces join, and bad input is refused", async ({ codec }) => {
+    const data = seededBytes(1, 200_000).map((byte) => byte & 7);
+    const joined = concatBytes([
+      codec.deflateOpen(data.subarray(0, 70_001), 3),
+      codec.deflate(data.subarray(70_001), 3),
+    ]);
+    assert.ok(joined.length < data.length * 0.6);
+    for (const reader of [codec, nativeRuntime.codec]) {
+      assert.equal(Buffer.compare(reader.inflate(joined, data.length), data), 0);
+    }
+    assert.equal(Buffer.compare(await collect(codec.inflateStream(new Blob([joined]).stream())), data), 0);
+    for (const [bytes, size] of [[joined, 1000], [joined, 200_001], [joined.subarray(0, 500), 200_000]]) {
+      assert.throws(() => codec.inflate(bytes, size), { code: "damaged" });
+    }
+  });
+}
+
+test("a child process gets input and environment, and gives output and exit code", async () => {
+  const child = nativeRuntime.host.spawn(["sh", "-c", 'cat; echo "$WORD"; exit 4'], {
+    stdin: toUtf8("a"),
+    env: { WORD: "b" },
+  });
+  assert.deepEqual([fromUtf8(await collect(child.stdout)), (await collect(child.stderr)).length], ["ab\n", 0]);
+  assert.equal((await child.exited).code, 4);
+});
+
+test("any bytes survive as a name", () => {
+  for (let seed = 1; seed <= 500; seed++) {
+    const bytes = seededBytes(seed, seed % 40);
+    assert.deepEqual([...encodeName(JSON.parse(JSON.stringify(decodeName(bytes))))], [...bytes]);
+  }
+});
+
+test("a full disk at any write of a backup loses no earlier snapshot, and the next run succeeds", async () => {
+  for (let failAt = 1, failed = true; failed; failAt++) {
+    let remaining = Infinity;
+    const runtime = createMemoryRuntime({
+      beforeCall(operation) {
+        if (/^(write|sync|syncFolder|rename|makeFolder)$/.test(operation) && --remaining === 0) {
+          throw systemError("ENOSPC");
+        }
+      },
+    });
+    const options = { repo: "/repo", runtime };
+    put(runtime, "/a", "old");
+    const { snapshot } = await backup(["/a"], options);
+    put(runtime, "/a", "newer");
+    remaining = failAt;
+    failed = await backup(["/a"], options).then(() => false, (error) => (assert.equal(error.code, "disk-full"), true));
+    assert.equal(failed, remaining <= 0);
+    remaining = Infinity;
+    const last = await backup(["/a"], options);
+    assert.ok((await verify(options)).ok && (await snapshots(options)).length >= 2);
+    await restore(snapshot.id, { ...options, target: "/first" });
+    await restore(last.snapshot.id, { ...options, target: "/last" });
+    assert.deepEqual([get(runtime, "/first/a"), get(runtime, "/last/a")], ["old", "newer"]);
+  }
+});
