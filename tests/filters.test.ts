@@ -76,3 +76,9 @@ sourceTest(
     await assert.rejects(backup([`${repo}/volumes`], { repo }), { code: "usage" });
   },
 );
+
+sourceTest("a NUL-separated list keeps line ends in names", empty("a\r\nb", "c"), async ({ dir, src, repo }) => {
+  writeTree(dir, { list: `${src}/a\r\nb\0` });
+  await backup([], { repo, filesFrom: [`${dir}/list`] });
+  assert.deepEqual(await savedFiles(repo), ["a\r\nb"]);
+});

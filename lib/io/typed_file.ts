@@ -6,7 +6,7 @@ import type { FileSystem } from "../runtime/runtime.ts";
 const MAX_TYPED_FILE = 256 * MiB;
 
 /** Reads a file that a person wrote: a config, a list or a password. It may be a pipe. `what` names it in errors. */
-export function readTypedFile(files: FileSystem, path: string, what: string): string {
+export function readTypedFile(files: FileSystem, path: string, what: string, decode = decodeTypedText): string {
   const parts: Uint8Array[] = [];
   try {
     const handle = files.open(path, "read");
@@ -20,7 +20,7 @@ export function readTypedFile(files: FileSystem, path: string, what: string): st
     } finally {
       handle.close();
     }
-    return decodeTypedText(concatBytes(parts));
+    return decode(concatBytes(parts));
   } catch (error) {
     throwIfFatal(error);
     throw new ZipkeepError("usage", `cannot read the ${what} ${path}: ${reasonOf(error)}`, { cause: error });

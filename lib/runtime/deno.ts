@@ -1,4 +1,5 @@
 import { denoFiles } from "./deno_files.ts";
+import { startThread } from "./deno_threads.ts";
 import { nodeRuntime } from "./node.ts";
 import { mainScript } from "./node_host.ts";
 import type { Runtime } from "./runtime.ts";
@@ -12,6 +13,7 @@ export const denoRuntime: Runtime = {
   ...nodeRuntime,
   name: "deno",
   files: denoFiles,
+  startThread,
   host: {
     ...nodeRuntime.host,
     launcher: () => [Deno.execPath(), "run", "-A", mainScript()],

@@ -1,8 +1,15 @@
-import { readTypedFile } from "../io/typed_file.ts";
+import { decodeTypedText, readTypedFile } from "../io/typed_file.ts";
+import { decodeName } from "../runtime/names.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 
 /** The paths in a list: one a line, or separated by NUL as `find -print0` writes them. */
 export function readFilesFrom(runtime: Runtime, file: string): string[] {
-  const text = readTypedFile(runtime.files, file, "list of files");
+  const text = readTypedFile(runtime.files, file, "list of files", decodeList);
   return text.split(text.includes("\0") ? "\0" : "\n").filter((line) => line.trim() !== "");
+}
+
+/** A NUL-separated list is exact: a carriage return in it belongs to a name. */
+function decodeList(bytes: Uint8Array): string {
+  const text = decodeTypedText(bytes);
+  return text.includes("\0") ? decodeName(bytes) : text;
 }
