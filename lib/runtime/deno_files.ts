@@ -73,7 +73,10 @@ class DenoFileHandle extends NodeFileHandle {
   }
 
   override stat(): FileInfo {
-    return toFileInfo(fs.fstatSync(this.fd));
+    const { size, mode, uid, gid, mtimeMs, ctimeMs, dev, ino, nlink, blocks } = fs.fstatSync(this.fd);
+    // Its own dates are a millisecond off before 1970.
+    const [mtime, ctime] = [new Date(mtimeMs), new Date(ctimeMs)];
+    return toFileInfo({ size, mode, uid, gid, mtime, ctime, dev, ino, nlink, blocks });
   }
 
   override setMtime(mtime: Timestamp): void {
