@@ -7,7 +7,7 @@ import { build } from "esbuild";
 const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 rmSync("dist", { recursive: true, force: true });
 await build({
-  entryPoints: ["cli.ts", "mod.ts", "lib/worker.ts"],
+  entryPoints: ["cli.ts", "mod.ts", "io.ts", "lib/worker.ts"],
   outdir: "dist",
   // The pool looks for the worker one folder above its own code.
   chunkNames: "lib/chunks/[name]-[hash]",

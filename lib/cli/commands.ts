@@ -11,4 +11,7 @@ export const COMMANDS: Record<string, { summary: string; load(): Promise<{ comma
   diff: { summary: "Compare two snapshots, or one with the disk", load: () => import("./commands/diff.ts") },
   stats: { summary: "Show how much the repository holds", load: () => import("./commands/stats.ts") },
   verify: { summary: "Check the repository for damage", load: () => import("./commands/verify.ts") },
+  unzip: { summary: "Extract a zip", load: () => import("./commands/unzip.ts") },
+  list: { summary: "List the entries of a zip", load: () => import("./commands/list.ts") },
+  test: { summary: "Check a zip for damage", load: () => import("./commands/test.ts") },
 };
