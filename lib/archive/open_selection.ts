@@ -1,0 +1,88 @@
+import { formatSize } from "../io/units.ts";
+import { codeOf, reasonOf, throwIfFatal, toZipkeepError, ZipkeepError } from "../runtime/errors.ts";
+import type { OperationOptions, Problem } from "../runtime/operation.ts";
+import { Selection } from "../tree/selection.ts";
+import type { ZipEntry } from "../zip/zip_entry.ts";
+import { ZipReader, type ZipReaderOptions } from "../zip/zip_reader.ts";
+
+/** What all operations on an existing zip accept. */
+export interface ReadZipOptions extends ZipReaderOptions, Omit<OperationOptions, "jobs"> {
+  /** Paths and globs. Defaults to all. One that matches nothing is the `not-found` error. */
+  patterns?: string[];
+  /** The most bytes to unpack. Defaults to 64 GiB or 100 times the archive's size, whichever is more. */
+  maxOutput?: number;
+}
+
+export interface OpenSelection {
+  reader: ZipReader;
+  entries: ZipEntry[];
+  problems: Problem[];
+}
+
+const MIN_OUTPUT_LIMIT = 64 * 2 ** 30;
+const PASSWORD_TRIALS = 8;
+
+/** Drops `.` and doubled slashes. What makes a path unsafe stays, to be refused. */
+export function tidyPath(path: string): string {
+  return (path.startsWith("/") ? "/" : "") + path.split("/").filter((part) => part !== "" && part !== ".").join("/");
+}
+
+export async function withSelection<Result>(
+  input: string | Uint8Array,
+  options: ReadZipOptions,
+  work: (selection: OpenSelection) => Result | Promise<Result>,
+): Promise<Result> {
+  const reader = await ZipReader.open(input, options);
+  try {
+    const selection = new Selection(options.patterns ?? []);
+    const entries = reader.entries.filter(({ path }) => selection.includes(tidyPath(path)));
+    const unmatched = selection.unmatched().join(", ");
+    if (unmatched) {
+      const hint = reader.damage ?? "zipkeep list shows its paths, and **/NAME matches at any depth";
+      throw new ZipkeepError("not-found", `nothing in the archive matches ${unmatched}; ${hint}`);
+    }
+    const problems: Problem[] = reader.damage ? [{ path: "the archive", kind: "damaged", message: reader.damage }] : [];
+    return await work({ reader, entries, problems });
+  } catch (error) {
+    throw toZipkeepError(error);
+  } finally {
+    await reader.close();
+  }
+}
+
+/** Checks the output limit and the password before anything is written. Returns the bytes to unpack. */
+export async function prepareToUnpack({ reader, entries }: OpenSelection, options: ReadZipOptions): Promise<number> {
+  // No entry may outgrow its stated size, so their sum is a true bound.
+  const bytes = entries.reduce((total, { size }) => total + size, 0);
+  const { maxOutput = Math.max(MIN_OUTPUT_LIMIT, 100 * reader.size) } = options;
+  if (!(bytes <= maxOutput)) {
+    const sizes = `${formatSize(bytes)}, over the limit of ${formatSize(maxOutput)}`;
+    throw new ZipkeepError("limit", `the archive unpacks to ${sizes}; if you trust it, raise --max-output`);
+  }
+  let refusal: unknown;
+  const encrypted = entries.filter(({ encryption, type }) => encryption && type !== "folder");
+  for (const [, data] of reader.each(encrypted.slice(0, PASSWORD_TRIALS))) {
+    try {
+      // The second step reaches the checksum of a small entry.
+      await data.next();
+      await data.next();
+      return bytes;
+    } catch (error) {
+      if (codeOf(error) === "wrong-password") refusal = error;
+      else if (codeOf(error) !== "damaged" && codeOf(error) !== "unsupported") throw error;
+    } finally {
+      await data.return(undefined);
+    }
+  }
+  if (refusal) throw refusal;
+  return bytes;
+}
+
+/** Describes the failure of one entry, or rethrows one that must end the operation. */
+export function entryProblem(path: string, error: unknown): Problem {
+  throwIfFatal(error);
+  const [code, message] = [codeOf(error), reasonOf(error)];
+  if (code === "damaged" || code === "unsupported") return { path, kind: code, message };
+  if (error instanceof ZipkeepError) return { path, kind: "unreadable", message };
+  return { path, kind: "unwritable", message: `cannot write it: ${message}` };
+}

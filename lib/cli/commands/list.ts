@@ -1,0 +1,40 @@
+import { withSelection } from "../../archive/open_selection.ts";
+import { formatCount, formatSize, formatTime } from "../../io/units.ts";
+import { timestampToMilliseconds } from "../../runtime/timestamp.ts";
+import type { ZipEntry } from "../../zip/zip_entry.ts";
+import type { Command, Context } from "../command.ts";
+import { DIRECTORY_OPTIONS, hintAtEncoding, INPUT_HELP, readZipOptions } from "../read_zip_options.ts";
+
+function toRecord({ path, type, size, storedSize, mode, mtime, method, encryption, crc32, comment }: ZipEntry): object {
+  const time = new Date(timestampToMilliseconds(mtime));
+  return { path, type, size, storedSize, mode, mtime: time, method, encryption, crc32, comment };
+}
+
+function toLine({ path, type, size, mode, mtime, method, encryption }: ZipEntry): string {
+  return [
+    mode?.toString(8).padStart(4, "0") ?? "   -",
+    (type === "file" ? formatSize(size) : type).padStart(10),
+    formatTime(timestampToMilliseconds(mtime)),
+    (method + (encryption ? "*" : "")).padEnd(10),
+    path,
+  ].join("  ");
+}
+
+export const command: Command = {
+  args: "IN.zip [PATTERN...]",
+  description: `Lists the entries of a zip. A * marks those that are encrypted.\n${INPUT_HELP}`,
+  options: DIRECTORY_OPTIONS,
+  examples: ["zipkeep list photos.zip", "zipkeep list https://example.com/data.zip '**/*.csv' --json"],
+  run(context: Context): Promise<void> {
+    const { args: [input], output } = context;
+    return withSelection(input, readZipOptions(context), ({ reader, entries, problems }) => {
+      output.result(output.json && entries.map(toRecord), function* (): Iterable<string> {
+        for (const entry of entries) yield toLine(entry);
+        yield `${formatCount(entries.length, "item")}, ${formatSize(entries.reduce((sum, { size }) => sum + size, 0))}`;
+        if (reader.comment) yield* `Comment: ${reader.comment}`.split(/\r?\n/);
+      });
+      output.problems(problems);
+      if (reader.guessedEncoding) hintAtEncoding(context);
+    });
+  },
+};

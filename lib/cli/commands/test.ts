@@ -1,0 +1,20 @@
+import { testZip } from "../../archive/test_zip.ts";
+import { formatCount, formatSize } from "../../io/units.ts";
+import type { Command, Context } from "../command.ts";
+import { INPUT_HELP, readZipOptions, UNPACK_OPTIONS } from "../read_zip_options.ts";
+
+export const command: Command = {
+  args: "IN.zip [PATTERN...]",
+  description: `Unpacks a zip without writing it, and checks every entry.\n${INPUT_HELP}`,
+  options: UNPACK_OPTIONS,
+  examples: ["zipkeep test photos.zip", "zipkeep test secret.zip --password-file password.txt"],
+  async run(context: Context): Promise<void> {
+    const { args: [input], output } = context;
+    const result = await testZip(input, readZipOptions(context));
+    output.problems(result.problems);
+    output.result(result, () => [
+      `${formatCount(result.files, "file")} sound, ${formatSize(result.bytes)} read, ` +
+      formatCount(result.problems.length, "problem"),
+    ]);
+  },
+};

@@ -1,0 +1,51 @@
+import { nodeCrypto } from "./node_builtins.ts";
+
+const BLOCK = 16;
+const ITERATIONS = 1000;
+
+/** The keys, counter mode and authentication of one WinZip AES entry. */
+export class AesDecryptor {
+  /** Two bytes that show most wrong passwords at once. */
+  readonly verifier: Uint8Array;
+  readonly #cipher: { update(data: Uint8Array): Uint8Array };
+  readonly #hmac: { update(data: Uint8Array): unknown; digest(): Uint8Array };
+  #counter = 0;
+  #unused: Uint8Array = new Uint8Array(0);
+
+  /** The salt is half as long as the key. */
+  constructor(password: Uint8Array, salt: Uint8Array) {
+    const { pbkdf2Sync, createCipheriv, createHmac } = nodeCrypto();
+    const size = 2 * salt.length;
+    const keys = pbkdf2Sync(password, salt, ITERATIONS, 2 * size + 2, "sha1");
+    // WinZip counts in little-endian order, which no built-in counter mode does.
+    this.#cipher = createCipheriv(`aes-${8 * size}-ecb`, keys.subarray(0, size), null).setAutoPadding(false);
+    this.#hmac = createHmac("sha1", keys.subarray(size, 2 * size));
+    this.verifier = keys.subarray(2 * size);
+  }
+
+  decrypt(data: Uint8Array): Uint8Array {
+    this.#hmac.update(data);
+    const plain = new Uint8Array(data.length);
+    for (let at = 0; at < data.length;) {
+      const pad = this.#unused.length > 0 ? this.#unused : this.#nextPad(data.length - at);
+      const count = Math.min(pad.length, data.length - at);
+      for (let index = 0; index < count; index++, at++) plain[at] = data[at] ^ pad[index];
+      this.#unused = pad.subarray(count);
+    }
+    return plain;
+  }
+
+  /** The HMAC of all that was decrypted. */
+  finish(): Uint8Array {
+    return this.#hmac.digest();
+  }
+
+  #nextPad(length: number): Uint8Array {
+    const counters = new DataView(new ArrayBuffer(Math.ceil(length / BLOCK) * BLOCK));
+    for (let at = 0; at < counters.byteLength; at += BLOCK) {
+      counters.setUint32(at, ++this.#counter, true);
+      counters.setUint32(at + 4, this.#counter / 2 ** 32, true);
+    }
+    return this.#cipher.update(new Uint8Array(counters.buffer));
+  }
+}

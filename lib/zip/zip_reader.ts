@@ -1,0 +1,126 @@
+import { type ByteSource, describeSource, openByteSource } from "../io/byte_source.ts";
+import { concatBytes, MiB } from "../runtime/bytes.ts";
+import { chooseRuntime, type RuntimeOptions } from "../runtime/detect.ts";
+import { toZipkeepError, ZipkeepError } from "../runtime/errors.ts";
+import type { Runtime } from "../runtime/runtime.ts";
+import { entryData } from "./entry_data.ts";
+import { type Directory, type DirectoryOptions, readDirectory } from "./read_directory.ts";
+import { ReadWindow } from "./read_window.ts";
+import type { PlacedEntry, ZipEntry } from "./zip_entry.ts";
+
+/** How to open a zip. */
+export interface ZipReaderOptions extends RuntimeOptions, DirectoryOptions {
+  /** A function is called at most once, and only if an encrypted entry is read. */
+  password?: string | (() => Promise<string>);
+}
+
+const READ_STEP = 2 * MiB;
+/** Unwanted bytes between two wanted entries are read up to this many, to save a request. */
+const MAX_GAP = 4096;
+
+/**
+ * Reads the entries of a zip in any order, in bounded memory.
+ *
+ * Needs `--allow-read` for a path and `--allow-net` for a URL. Standard input, and a server that ignores `Range`, also
+ * need `--allow-env`, `--allow-read` and `--allow-write` for a temporary file.
+ *
+ * @example
+ * ```ts
+ * import { ZipReader } from "zipkeep";
+ *
+ * const emptyZip = Uint8Array.of(0x50, 0x4b, 5, 6, ...new Uint8Array(18));
+ * const reader = await ZipReader.open(emptyZip);
+ * for (const entry of reader.entries) console.log(entry.path, await new Response(reader.stream(entry)).text());
+ * await reader.close();
+ * ```
+ */
+export class ZipReader {
+  readonly entries: readonly ZipEntry[];
+  readonly comment: string;
+  /** The archive's length in bytes. */
+  readonly size: number;
+  /** Whether names were read as CP437 for want of the `encoding` option. */
+  readonly guessedEncoding: boolean;
+  /** Set when the directory is damaged, so that entries may be missing. */
+  readonly damage: string | undefined;
+  readonly #runtime: Runtime;
+  readonly #source: ByteSource;
+  readonly #askPassword: ZipReaderOptions["password"];
+  #password: Promise<string> | undefined;
+
+  private constructor(runtime: Runtime, source: ByteSource, directory: Directory, options: ZipReaderOptions) {
+    this.entries = directory.entries;
+    this.comment = directory.comment;
+    this.size = source.size;
+    this.guessedEncoding = directory.guessedEncoding;
+    this.damage = directory.damage;
+    this.#runtime = runtime;
+    this.#source = source;
+    this.#askPassword = options.password;
+  }
+
+  /** Opens a path, an http(s) URL, `-` for standard input, or bytes, and reads the directory. */
+  static async open(input: string | Uint8Array, options: ZipReaderOptions = {}): Promise<ZipReader> {
+    const runtime = await chooseRuntime(options);
+    const source = await openByteSource(runtime, input, { signal: options.signal });
+    try {
+      return new ZipReader(runtime, source, await readDirectory(source, runtime.hashes, options), options);
+    } catch (cause) {
+      await source.close();
+      const error = toZipkeepError(cause);
+      if (!["damaged", "limit", "unsupported"].includes(error.code)) throw error;
+      throw new ZipkeepError(error.code, `cannot open ${describeSource(input)}: ${error.message}`, { cause });
+    }
+  }
+
+  /** An entry's content, or a link's target. The stream fails at its end if the checksum is wrong. */
+  stream(entry: ZipEntry): ReadableStream<Uint8Array> {
+    const [[, data]] = this.each([entry]);
+    return new ReadableStream({
+      async pull(controller): Promise<void> {
+        const { done, value } = await data.next();
+        if (done) controller.close();
+        else controller.enqueue(value);
+      },
+      cancel: async () => void await data.return(undefined),
+    }, { highWaterMark: 0 });
+  }
+
+  /** An entry's whole content, checked. Look at `entry.size` first if the archive is not trusted. */
+  async bytes(entry: ZipEntry): Promise<Uint8Array> {
+    const [[, data]] = this.each([entry]);
+    const parts: Uint8Array[] = [];
+    for await (const part of data) parts.push(part);
+    return concatBytes(parts);
+  }
+
+  /** Pairs entries with their content, which is read on demand. Neighbours share reads; use one content at a time. */
+  *each(entries: readonly ZipEntry[] = this.entries): Generator<[ZipEntry, AsyncGenerator<Uint8Array>]> {
+    const placed = entries as readonly PlacedEntry[];
+    const follows = (at: number): boolean => {
+      const gap = placed[at].offset - placed[at - 1].limit;
+      return gap >= 0 && gap <= MAX_GAP;
+    };
+    for (let start = 0, end = 1; start < placed.length; start = end++) {
+      while (end < placed.length && follows(end)) end++;
+      const window = new ReadWindow(this.#source, placed[end - 1].limit, READ_STEP);
+      for (const entry of placed.slice(start, end)) {
+        yield [entry, entryData(this.#runtime, window, entry, () => this.#password ??= this.#findPassword())];
+      }
+    }
+  }
+
+  close(): Promise<void> {
+    return this.#source.close();
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  async #findPassword(): Promise<string> {
+    const password = typeof this.#askPassword === "function" ? await this.#askPassword() : this.#askPassword;
+    if (password === undefined) throw new ZipkeepError("wrong-password", "it is encrypted, and no password was given");
+    return password;
+  }
+}

@@ -1,0 +1,44 @@
+import { Buffer } from "node:buffer";
+import { crc32, deflateRawSync } from "node:zlib";
+
+export interface RawEntry {
+  name: string | Uint8Array;
+  data?: string | Uint8Array;
+  method?: number;
+  /** Unix type and permission bits. Without them the entry is from DOS. */
+  mode?: number;
+  extra?: Uint8Array;
+  descriptor?: "signed" | "bare";
+  /** False values for the headers. */
+  lie?: { size?: number; storedSize?: number; crc?: number; offset?: number };
+}
+
+/** Little-endian fields, each given as its width and value. */
+export function fields(...pairs: [number, number][]): Buffer {
+  return Buffer.concat(pairs.map(([width, value]) => {
+    const bytes = Buffer.alloc(8);
+    bytes.writeBigUInt64LE(BigInt(value));
+    return bytes.subarray(0, width);
+  }));
+}
+
+/** Lays out a zip with none of zipkeep's code and no checks. Every DOS time is 2020-01-02 03:04:06. */
+export function rawZip(entries: RawEntry[], comment = ""): Buffer {
+  const body: Uint8Array[] = [];
+  const directory: Uint8Array[] = [];
+  for (const { method = 8, mode, extra = Buffer.alloc(0), descriptor, lie = {}, ...entry } of entries) {
+    const [name, data] = [Buffer.from(entry.name), Buffer.from(entry.data ?? "")];
+    const stored = method === 0 ? data : deflateRawSync(data);
+    const head = fields([2, 20], [2, descriptor ? 8 : 0], [2, method], [2, 0x1883], [2, 0x5022]);
+    const sums = fields([4, lie.crc ?? crc32(data)], [4, lie.storedSize ?? stored.length], [4, lie.size ?? data.length]);
+    const lengths = fields([2, name.length], [2, extra.length]);
+    const place = fields([6, 0], [2, 0], [2, mode ?? 0], [4, lie.offset ?? Buffer.concat(body).length]);
+    directory.push(fields([4, 0x02014b50], [2, mode ? 0x31e : 20]), head, sums, lengths, place, name, extra);
+    body.push(fields([4, 0x04034b50]), head, descriptor ? Buffer.alloc(12) : sums, lengths, name, extra, stored);
+    if (descriptor === "signed") body.push(fields([4, 0x08074b50]));
+    if (descriptor) body.push(sums);
+  }
+  const [front, back, count] = [Buffer.concat(body), Buffer.concat(directory), entries.length];
+  const end = fields([8, 0x06054b50], [2, count], [2, count], [4, back.length], [4, front.length], [2, comment.length]);
+  return Buffer.concat([front, back, end, Buffer.from(comment)]);
+}
