@@ -82,3 +82,14 @@ sourceTest("a NUL-separated list keeps line ends in names", empty("a\r\nb", "c")
   await backup([], { repo, filesFrom: [`${dir}/list`] });
   assert.deepEqual(await savedFiles(repo), ["a\r\nb"]);
 });
+
+sourceTest(
+  "stray blanks in a list are dropped, and a legacy code page is refused",
+  empty("a", "b", "b "),
+  async ({ dir, src, repo, save }) => {
+    writeTree(dir, { list: `${src}/a \n${src}/b \n`, exclude: Buffer.from("a\né", "latin1") });
+    await backup([], { repo, filesFrom: [`${dir}/list`] });
+    assert.deepEqual(await savedFiles(repo), ["a", "b "]);
+    await assert.rejects(save({ excludeFrom: [`${dir}/exclude`] }), /line 2 .* UTF-8/);
+  },
+);

@@ -1,5 +1,7 @@
 import ignore, { type Ignore } from "ignore";
 import { readTypedFile } from "../io/typed_file.ts";
+import { ZipkeepError } from "../runtime/errors.ts";
+import { hasRawBytes } from "../runtime/names.ts";
 import { sep } from "../runtime/paths.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 
@@ -54,7 +56,11 @@ export function isExcluded(rules: Rules[], path: string, isFolder: boolean): boo
 }
 
 export function readPatterns(runtime: Runtime, file: string): string[] {
-  return readTypedFile(runtime.files, file, "exclude file").split("\n");
+  const patterns = readTypedFile(runtime.files, file, "exclude file").split("\n");
+  // A pattern in a legacy code page would silently match nothing.
+  const bad = patterns.findIndex((line) => hasRawBytes(line) && !line.startsWith("#"));
+  if (bad >= 0) throw new ZipkeepError("usage", `line ${bad + 1} of ${file} is not UTF-8; save the file as UTF-8`);
+  return patterns;
 }
 
 /** Turns patterns that start with the source's absolute path into ones anchored at the source. */
