@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import process from "node:process";
 import { backup, restore } from "../mod.ts";
+import { nativeRuntime } from "../lib/runtime/detect.ts";
 import { loadIndex } from "../lib/repository/load_index.ts";
 import { withRepository } from "../lib/repository/repository.ts";
 import { RunWriter } from "../lib/repository/run_writer.ts";
@@ -165,3 +166,21 @@ sourceTest("damage costs only its files, and another copy makes up for it", mixe
   ]);
   assert.deepEqual(paths(`${out}/2`), ["src", "src/c"]);
 });
+
+sourceTest(
+  "names that the target takes for one are named, not overwritten",
+  { "A": "upper", "a": "lower" },
+  async ({ repo, out, save }) => {
+    await save();
+    assert.deepEqual((await restore("latest", { repo, target: `${out}/exact` })).problems, []);
+    const fold = (path) =>
+      typeof path === "string" && path.startsWith(out) ? out + path.slice(out.length).toLowerCase() : path;
+    const calls = Object.entries(nativeRuntime.files).map((
+      [name, call],
+    ) => [name, (...args) => call(...args.map(fold))]);
+    const runtime = { ...nativeRuntime, files: Object.fromEntries(calls) };
+    assert.deepEqual(kinds(await restore("latest", { repo, target: out, runtime })), ["exists src/a"]);
+    assert.equal((await restore("latest", { repo, target: out, runtime, paths: ["src/*"], delete: true })).deleted, 0);
+    assert.deepEqual([paths(`${out}/src`), fs.readFileSync(`${out}/src/a`, "utf8")], [["a"], "upper"]);
+  },
+);

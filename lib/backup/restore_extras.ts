@@ -2,12 +2,10 @@ import { readManifest } from "../repository/manifest_reader.ts";
 import type { OpenSnapshot } from "../repository/open_snapshot.ts";
 import type { Repository } from "../repository/repository.ts";
 import type { Problem } from "../runtime/operation.ts";
+import { foldName } from "../tree/name_clashes.ts";
 import { isWithin, parentOf } from "../tree/path_order.ts";
 import type { Selection } from "../tree/selection.ts";
 import type { TreeWriter } from "../tree/tree_writer.ts";
-
-/** Two spellings of a name that a file system such as APFS or NTFS takes for one file. */
-const folded = (name: string): string => name.normalize().toLowerCase();
 
 /**
  * Removes what the selected part of the snapshot's folders holds on disk but not in the snapshot, and returns the
@@ -26,7 +24,7 @@ export async function deleteExtras(
   const close = (): void => {
     const { path, names, absent } = open.pop()!;
     for (const name of names) {
-      if (!absent.has(folded(name)) && selection.includes(`${path}/${name}`)) extras.push(`${path}/${name}`);
+      if (!absent.has(foldName(name)) && selection.includes(`${path}/${name}`)) extras.push(`${path}/${name}`);
     }
   };
   const onLostPage = (): void => void (doubt = "a part of the manifest is lost");
@@ -35,8 +33,8 @@ export async function deleteExtras(
       while (open.length > 0 && !isWithin(path, open.at(-1)!.path)) close();
       const folder = open.at(-1);
       const name = path.slice(path.lastIndexOf("/") + 1);
-      if (folder?.path === parentOf(path) && !folder.names.delete(name) && repo.runtime.host.platform !== "linux") {
-        folder.absent.add(folded(name));
+      if (folder?.path === parentOf(path) && !folder.names.delete(name) && tree.exists(path)) {
+        folder.absent.add(foldName(name));
       }
       if (type === "folder") open.push({ path, names: new Set(tree.existingNames(path)), absent: new Set() });
     }

@@ -4,6 +4,7 @@ import type { Problem } from "../runtime/operation.ts";
 import { resolve, sep } from "../runtime/paths.ts";
 import type { FileInfo, FileSystem, Runtime } from "../runtime/runtime.ts";
 import { type Attributes, draftPathFor } from "./file_draft.ts";
+import { NameClashes } from "./name_clashes.ts";
 import { parentOf } from "./path_order.ts";
 
 /** What happens to a path that exists: it is kept, replaced if it differs, or replaced in any case. */
@@ -46,6 +47,7 @@ export function writeProblem(error: unknown, doing = "cannot write it"): Omit<Pr
  */
 export class TreeWriter {
   readonly #files: FileSystem;
+  readonly #clashes: NameClashes;
   readonly #root: string;
   readonly #protected: string | undefined;
   readonly #overwrite: Overwrite;
@@ -55,6 +57,7 @@ export class TreeWriter {
 
   constructor(private readonly runtime: Runtime, target: string, private readonly options: TreeWriterOptions) {
     this.#files = runtime.files;
+    this.#clashes = new NameClashes(runtime.files);
     this.#overwrite = options.overwrite ?? "never";
     if (!OVERWRITE_RULES.includes(this.#overwrite)) {
       throw new ZipkeepError(
@@ -95,6 +98,7 @@ export class TreeWriter {
     if (this.#folders.has(path)) return this.#refuse(path, "unsafe", "the same path is also given as a folder");
     return this.#attempt(path, () => {
       const diskPath = this.diskPathOf(path);
+      if (this.#clashesWithEarlier(path)) return "skip";
       const existing = parent === "new" ? undefined : lstatIfPresent(this.#files, diskPath);
       if (existing && this.#overwrite !== "always" && isSame(existing, diskPath)) return "same";
       if (existing && this.#overwrite === "never") return this.#keep(path);
@@ -143,6 +147,12 @@ export class TreeWriter {
   existingNames(folder: string): string[] {
     if (this.#folders.get(folder) !== "existing") return [];
     return this.#attempt(folder, () => this.#files.list(this.diskPathOf(folder))) ?? [];
+  }
+
+  /** Whether something answers to the path, under this or another spelling. */
+  exists(path: string): boolean {
+    return this.#folders.get(parentOf(path)) === "existing" &&
+      this.#attempt(path, () => lstatIfPresent(this.#files, this.diskPathOf(path))) !== undefined;
   }
 
   /** Removes a path that `existingNames` gave, with all in it. False if it stays. */
@@ -206,6 +216,7 @@ export class TreeWriter {
 
   #make(path: string, parentIsNew: boolean, permissions: number): FolderState {
     const diskPath = this.diskPathOf(path);
+    if (this.#clashesWithEarlier(path)) return "blocked";
     const existing = parentIsNew ? undefined : lstatIfPresent(this.#files, diskPath);
     if (existing?.type === "folder") {
       if ((existing.mode & 0o700) !== 0o700 && !this.options.dryRun) {
@@ -224,6 +235,13 @@ export class TreeWriter {
     }
     this.options.onChange?.({ path, action: existing ? "replace" : "create" });
     return "new";
+  }
+
+  #clashesWithEarlier(path: string): boolean {
+    const earlier = this.options.dryRun ? undefined : this.#clashes.check(this.diskPathOf(path));
+    if (earlier === undefined) return false;
+    this.#refuse(path, "exists", `this file system takes its name for ${earlier}; write it to another target`);
+    return true;
   }
 
   #keep(path: string): "skip" {

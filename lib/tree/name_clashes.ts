@@ -1,0 +1,41 @@
+import { lstatIfPresent, removeRecursively } from "../io/file_helpers.ts";
+import { basename, join } from "../runtime/paths.ts";
+import type { FileSystem } from "../runtime/runtime.ts";
+import { draftPathFor } from "./file_draft.ts";
+
+/** The same for spellings that a file system such as APFS, NTFS or exFAT may take for one name. */
+export function foldName(name: string): string {
+  return name.normalize().toLowerCase();
+}
+
+/** Finds a path that the target's file system would take for an earlier one, and so silently write over it. */
+export class NameClashes {
+  /** Paths come sorted, capitals and decomposed letters first, so those in the folded form need no memory. */
+  readonly #spellings = new Map<string, string>();
+
+  constructor(private readonly files: FileSystem) {}
+
+  /** The earlier name that `diskPath` clashes with. Its folder must exist. */
+  check(diskPath: string): string | undefined {
+    const name = basename(diskPath);
+    const folded = foldName(name);
+    const key = diskPath.slice(0, -name.length) + folded;
+    const earlier = this.#spellings.get(key);
+    if (earlier === undefined && folded !== name) this.#spellings.set(key, name);
+    return earlier !== undefined && earlier !== name && this.#takesForOne(diskPath, earlier, name)
+      ? earlier
+      : undefined;
+  }
+
+  /** The earlier file may not be written yet, so the two names are tried in a scratch folder. */
+  #takesForOne(diskPath: string, earlier: string, name: string): boolean {
+    const scratch = draftPathFor(diskPath);
+    this.files.makeFolder(scratch);
+    try {
+      this.files.makeFolder(join(scratch, earlier));
+      return lstatIfPresent(this.files, join(scratch, name)) !== undefined;
+    } finally {
+      removeRecursively(this.files, scratch);
+    }
+  }
+}
