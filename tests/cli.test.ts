@@ -93,3 +93,11 @@ test("the progress bar shows share, rate and time left", async () => {
   bar.update({ files: 2, bytes: MiB, totalBytes: 4 * MiB });
   assert.match(shown, /\[#{5}-{15}\] 25% {2}1\.0 MiB .*\/s .* left {2}2 files/);
 });
+
+sourceTest("a password file is read as editors save it", { a: "secret" }, ({ dir }) => {
+  run(["7zz", "a", "-mem=AES256", "-ppw", "a.zip", "src"], { cwd: dir });
+  for (const [text, code] of [["\ufeffpw\r\n", 0], [Buffer.from("\ufeffpw\r\n", "utf16le"), 0], ["wrong\n", 12]]) {
+    fs.writeFileSync(`${dir}/password`, text);
+    assert.equal(zipkeep(["test", "a.zip", "--password-file", "password"], { cwd: dir }).code, code);
+  }
+}, ["7zz"]);

@@ -84,7 +84,9 @@ testWithTools("extracts large encrypted Deflate64 entries from 7-Zip", ["7zz"], 
   withScratch(async (cwd) => {
     writeTree(cwd, { "in/big": seededBytes(1, 4_500_000).map((byte) => byte & 1) });
     for (const [method, cipher] of [["Deflate64", "AES192"], ["Deflate", "AES256"], ["Deflate", "ZipCrypto"]]) {
-      const made = run(["7zz", "a", "-mx=1", `-mm=${method}`, `-mem=${cipher}`, "-ppw", `${cipher}.zip`, "in"], { cwd });
+      const made = run(["7zz", "a", "-mx=1", `-mm=${method}`, `-mem=${cipher}`, "-ppw", `${cipher}.zip`, "in"], {
+        cwd,
+      });
       assert.equal(made.code, 0);
       await unzip(`${cwd}/${cipher}.zip`, { target: `${cwd}/${cipher}`, password: "pw" });
       assert.equal(readTree(`${cwd}/${cipher}/in`).big.sha256, readTree(`${cwd}/in`).big.sha256);

@@ -51,8 +51,7 @@ test("reads DOS, Unix and NTFS times", async () => {
 });
 
 test("decodes names by the Unicode field, as UTF-8, or else as CP437", async () => {
-  const field = (of: string) =>
-    Buffer.concat([fields([2, 0x7075], [2, 7], [1, 1], [4, crc32(of)]), Buffer.from("ж")]);
+  const field = (of: string) => Buffer.concat([fields([2, 0x7075], [2, 7], [1, 1], [4, crc32(of)]), Buffer.from("ж")]);
   const reader = await ZipReader.open(rawZip([
     { name: "?", extra: field("?") },
     { name: "renamed", extra: field("?") },

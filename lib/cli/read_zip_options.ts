@@ -1,7 +1,6 @@
 import type { ReadZipOptions } from "../archive/open_selection.ts";
 import { readTypedFile } from "../io/typed_file.ts";
 import { parseSize } from "../io/units.ts";
-import { fromUtf8 } from "../runtime/bytes.ts";
 import { ZipkeepError } from "../runtime/errors.ts";
 import type { Context, Options } from "./command.ts";
 import { operationOptions, WORK_OPTIONS } from "./shared_options.ts";
@@ -41,7 +40,7 @@ export function hintAtEncoding({ output }: Context): void {
 
 async function readPassword({ runtime, flags }: Context): Promise<string> {
   const file = flags.text("password-file");
-  if (file !== undefined) return fromUtf8(readTypedFile(runtime, file, "the password file")).split(/\r?\n/)[0];
+  if (file !== undefined) return readTypedFile(runtime.files, file, "password file").split("\n")[0];
   const password = runtime.host.env("ZIPKEEP_PASSWORD");
   if (password) return password;
   if (runtime.host.stdinIsTerminal()) return await runtime.host.readSecret("Password: ");

@@ -21,7 +21,10 @@ export async function* entryData(
   password: () => Promise<string>,
 ): AsyncGenerator<Uint8Array> {
   if (!METHODS.includes(entry.method)) {
-    throw new ZipkeepError("unsupported", `it is compressed with ${entry.method}, which zipkeep cannot read; try 7-Zip`);
+    throw new ZipkeepError(
+      "unsupported",
+      `it is compressed with ${entry.method}, which zipkeep cannot read; try 7-Zip`,
+    );
   }
   const start = await findData(window, entry);
   const read = (from: number, length: number): AsyncGenerator<Uint8Array> => storedData(window, start + from, length);

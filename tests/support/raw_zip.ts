@@ -30,7 +30,10 @@ export function rawZip(entries: RawEntry[], comment = ""): Buffer {
     const [name, data] = [Buffer.from(entry.name), Buffer.from(entry.data ?? "")];
     const stored = method === 0 ? data : deflateRawSync(data);
     const head = fields([2, 20], [2, descriptor ? 8 : 0], [2, method], [2, 0x1883], [2, 0x5022]);
-    const sums = fields([4, lie.crc ?? crc32(data)], [4, lie.storedSize ?? stored.length], [4, lie.size ?? data.length]);
+    const sums = fields([4, lie.crc ?? crc32(data)], [4, lie.storedSize ?? stored.length], [
+      4,
+      lie.size ?? data.length,
+    ]);
     const lengths = fields([2, name.length], [2, extra.length]);
     const place = fields([6, 0], [2, 0], [2, mode ?? 0], [4, lie.offset ?? Buffer.concat(body).length]);
     directory.push(fields([4, 0x02014b50], [2, mode ? 0x31e : 20]), head, sums, lengths, place, name, extra);
