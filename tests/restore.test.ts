@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import process from "node:process";
-import { backup, restore } from "../mod.ts";
+import { zipSync } from "fflate";
+import { backup, restore, unzip } from "../mod.ts";
 import { nativeRuntime } from "../lib/runtime/detect.ts";
 import { loadIndex } from "../lib/repository/load_index.ts";
 import { withRepository } from "../lib/repository/repository.ts";
@@ -182,5 +183,7 @@ sourceTest(
     assert.deepEqual(kinds(await restore("latest", { repo, target: out, runtime })), ["exists src/a"]);
     assert.equal((await restore("latest", { repo, target: out, runtime, paths: ["src/*"], delete: true })).deleted, 0);
     assert.deepEqual([paths(`${out}/src`), fs.readFileSync(`${out}/src/a`, "utf8")], [["a"], "upper"]);
+    const unsorted = zipSync({ b: new Uint8Array(1), B: new Uint8Array(2) });
+    assert.deepEqual(kinds(await unzip(unsorted, { target: `${out}/zip`, runtime })), ["exists B"]);
   },
 );

@@ -1,4 +1,3 @@
-import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
 import { existsSync, readFileSync } from "node:fs";
@@ -6,10 +5,13 @@ import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import process from "node:process";
 import { test } from "node:test";
+import { pathToFileURL } from "node:url";
 import { crc32 } from "node:zlib";
 import { ZipkeepError } from "../lib/runtime/errors.ts";
 import { ZipReader, type ZipReaderOptions } from "../lib/zip/zip_reader.ts";
 import { fields, rawZip } from "./support/raw_zip.ts";
+import { assert } from "./support/assert.ts";
+import { projectRoot } from "./support/programs.ts";
 
 /** Each entry's text, or its error as `code: message`. */
 async function contents(zip: Uint8Array, options?: ZipReaderOptions) {
@@ -131,7 +133,7 @@ test("a mutated zip gives its true content or a typed error", async () => {
   }
 });
 
-const corpus = new URL("../../shared/zips/", import.meta.url);
+const corpus = new URL("../shared/zips/", pathToFileURL(`${projectRoot}/`));
 const skip = !existsSync(corpus) && !process.env.CI && "../shared/zips is absent";
 
 test("reads the zips that other programs wrote", { skip }, async () => {

@@ -105,6 +105,7 @@ class Restoration {
     this.#setsOwners = repo.runtime.host.isRoot();
     this.#tree = new TreeWriter(repo.runtime, options.target, {
       ...options,
+      sorted: true,
       protect: repo.storage.localPath,
       onProblem: this.#report,
     });

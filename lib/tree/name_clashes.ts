@@ -10,10 +10,10 @@ export function foldName(name: string): string {
 
 /** Finds a path that the target's file system would take for an earlier one, and so silently write over it. */
 export class NameClashes {
-  /** Paths come sorted, capitals and decomposed letters first, so those in the folded form need no memory. */
   readonly #spellings = new Map<string, string>();
 
-  constructor(private readonly files: FileSystem) {}
+  /** `sorted` paths have capitals and decomposed letters first, so those in the folded form need no memory. */
+  constructor(private readonly files: FileSystem, private readonly sorted: boolean) {}
 
   /** The earlier name that `diskPath` clashes with. Its folder must exist. */
   check(diskPath: string): string | undefined {
@@ -21,7 +21,7 @@ export class NameClashes {
     const folded = foldName(name);
     const key = diskPath.slice(0, -name.length) + folded;
     const earlier = this.#spellings.get(key);
-    if (earlier === undefined && folded !== name) this.#spellings.set(key, name);
+    if (earlier === undefined && (folded !== name || !this.sorted)) this.#spellings.set(key, name);
     return earlier !== undefined && earlier !== name && this.#takesForOne(diskPath, earlier, name)
       ? earlier
       : undefined;

@@ -23,6 +23,8 @@ export interface TreeWriterOptions {
   /** Lets a file or link replace a folder that is not empty. */
   delete?: boolean;
   dryRun?: boolean;
+  /** A promise that paths come in path order, which saves memory. */
+  sorted?: boolean;
   /** A folder that nothing may be written into or removed from. */
   protect?: string;
   onChange?: (change: TreeChange) => void;
@@ -57,7 +59,7 @@ export class TreeWriter {
 
   constructor(private readonly runtime: Runtime, target: string, private readonly options: TreeWriterOptions) {
     this.#files = runtime.files;
-    this.#clashes = new NameClashes(runtime.files);
+    this.#clashes = new NameClashes(runtime.files, options.sorted ?? false);
     this.#overwrite = options.overwrite ?? "never";
     if (!OVERWRITE_RULES.includes(this.#overwrite)) {
       throw new ZipkeepError(
