@@ -1,3 +1,4 @@
+/// <reference lib="esnext.disposable" preserve="true" />
 /**
  * The files and streams that zipkeep stands on, the same on Deno, Bun and Node.
  *

@@ -1,3 +1,4 @@
+/// <reference lib="esnext.disposable" preserve="true" />
 /**
  * Fast, deduplicating backups that are ordinary zip files.
  *
