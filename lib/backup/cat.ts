@@ -1,3 +1,4 @@
+import { streamOf } from "../io/stream_of.ts";
 import { readBlob } from "../repository/blob.ts";
 import { readManifest } from "../repository/manifest_reader.ts";
 import { openSnapshot } from "../repository/open_snapshot.ts";
@@ -22,15 +23,7 @@ import { lostContent } from "./restore_tasks.ts";
  * ```
  */
 export function cat(snapshot: string, path: string, options: RepositoryOptions): ReadableStream<Uint8Array> {
-  const chunks = readFile(snapshot, normalizePath(path), options);
-  return new ReadableStream({
-    async pull(controller): Promise<void> {
-      const { done, value } = await chunks.next();
-      if (done) controller.close();
-      else controller.enqueue(value);
-    },
-    cancel: async () => void await chunks.return(undefined),
-  }, { highWaterMark: 0 });
+  return streamOf(readFile(snapshot, normalizePath(path), options));
 }
 
 async function* readFile(reference: string, path: string, options: RepositoryOptions): AsyncGenerator<Uint8Array> {

@@ -2,7 +2,7 @@ import * as z from "zod/mini";
 import { fromUtf8 } from "../runtime/bytes.ts";
 import { codeOf, reasonOf, ZipkeepError } from "../runtime/errors.ts";
 import type { Problem } from "../runtime/operation.ts";
-import { comparePaths } from "../tree/path_order.ts";
+import { comparePaths, parentOf } from "../tree/path_order.ts";
 import { readBlob } from "./blob.ts";
 import type { BlobIndex } from "./blob_index.ts";
 import type { Repository } from "./repository.ts";
@@ -75,7 +75,7 @@ export async function* readManifest(
 
 function mayHold(first: string, next: string | undefined, subtree: string): boolean {
   if (subtree === "" || first.startsWith(subtree + "/")) return true;
-  for (let path = subtree; path !== ""; path = path.slice(0, Math.max(path.lastIndexOf("/"), 0))) {
+  for (let path = subtree; path !== ""; path = parentOf(path)) {
     if (comparePaths(first, path) <= 0 && (next === undefined || comparePaths(path, next) < 0)) return true;
   }
   return false;

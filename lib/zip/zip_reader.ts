@@ -1,4 +1,5 @@
 import { type ByteSource, describeSource, openByteSource } from "../io/byte_source.ts";
+import { streamOf } from "../io/stream_of.ts";
 import { concatBytes, MiB } from "../runtime/bytes.ts";
 import { chooseRuntime, type RuntimeOptions } from "../runtime/detect.ts";
 import { toZipkeepError, ZipkeepError } from "../runtime/errors.ts";
@@ -76,14 +77,7 @@ export class ZipReader {
   /** An entry's content, or a link's target. The stream fails at its end if the checksum is wrong. */
   stream(entry: ZipEntry): ReadableStream<Uint8Array> {
     const [[, data]] = this.each([entry]);
-    return new ReadableStream({
-      async pull(controller): Promise<void> {
-        const { done, value } = await data.next();
-        if (done) controller.close();
-        else controller.enqueue(value);
-      },
-      cancel: async () => void await data.return(undefined),
-    }, { highWaterMark: 0 });
+    return streamOf(data);
   }
 
   /** An entry's whole content, checked. Look at `entry.size` first if the archive is not trusted. */
