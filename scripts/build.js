@@ -1,6 +1,7 @@
 // Builds dist/, since Node 20 runs no TypeScript and Deno strips none inside node_modules.
 import { execFileSync } from "node:child_process";
 import { copyFileSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { join, relative } from "node:path";
 import process from "node:process";
 import { build } from "esbuild";
 
@@ -8,20 +9,48 @@ import { build } from "esbuild";
 const BUNDLED = ["zod", "ignore"];
 
 const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
-rmSync("dist", { recursive: true, force: true });
-await build({
-  entryPoints: ["cli.ts", "mod.ts", "io.ts", "lib/worker.ts"],
-  outdir: "dist",
-  // The pool looks for the worker one folder above its own code.
-  chunkNames: "lib/chunks/[name]-[hash]",
-  bundle: true,
-  splitting: true,
-  format: "esm",
-  platform: "node",
-  target: "node20",
-  external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
-  logLevel: "warning",
+
+/**
+ * esbuild makes a file for each set of importers, and each file costs a millisecond to load. If all that is loaded on
+ * demand imports `core` too, its modules have the same importers, and become one file.
+ */
+const inOneFile = (core) => ({
+  name: "in-one-file",
+  setup(bundler) {
+    bundler.onResolve({ filter: /^\./ }, ({ kind, path, resolveDir }) => {
+      if (kind === "dynamic-import") return { path: relative(".", join(resolveDir, path)), namespace: "on-demand" };
+    });
+    bundler.onLoad({ filter: /./, namespace: "on-demand" }, ({ path }) => ({
+      contents: [...core, path].map((file) =>
+        `export ${file === path ? "*" : "{}"} from ${JSON.stringify("./" + file)};`
+      )
+        .join(""),
+      resolveDir: ".",
+    }));
+  },
 });
+
+const bundle = (entryPoints, core = []) =>
+  build({
+    entryPoints,
+    outdir: "dist",
+    outbase: ".",
+    // The pool looks for the worker one folder above its own code, so it must lie in a chunk.
+    chunkNames: "lib/chunks/[name]-[hash]",
+    bundle: true,
+    splitting: true,
+    format: "esm",
+    platform: "node",
+    target: "node20",
+    external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
+    plugins: [inOneFile(core)],
+    logLevel: "warning",
+  });
+
+rmSync("dist", { recursive: true, force: true });
+await bundle(["mod.ts", "io.ts"], ["lib/runtime/worker_pool.ts"]);
+await bundle(["cli.ts"], ["lib/cli/main.ts", "lib/cli/commands/backup.ts"]);
+await bundle(["lib/worker.ts"], ["lib/runtime/serve_tasks.ts", "lib/backup/backup_tasks.ts"]);
 for (const name of BUNDLED) {
   const licence = readdirSync(`node_modules/${name}`).find((file) => file.startsWith("LICENSE"));
   copyFileSync(`node_modules/${name}/${licence}`, `dist/LICENSE-${name}`);

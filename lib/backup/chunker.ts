@@ -1,5 +1,5 @@
 import type { ChunkerConfig } from "../repository/config.ts";
-import { MiB, toUtf8 } from "../runtime/bytes.ts";
+import { MiB, toUtf8, viewOf } from "../runtime/bytes.ts";
 import type { Hashes } from "../runtime/runtime.ts";
 
 /** A file up to this size is one chunk. */
@@ -9,25 +9,42 @@ const WHOLE_FILE = MiB;
 const STRICT_MASK = -1 << 12;
 const LOOSE_MASK = -1 << 15;
 
-const gearTables = new Map<string, Int32Array>();
+/** One table of a fixed size, which spares the compiler its bounds checks. */
+const gear = new Int32Array(256);
+let gearSeed: string | undefined;
 
-function gearTable(hashes: Hashes, seed: string): Int32Array {
-  let table = gearTables.get(seed);
-  if (!table) {
-    table = new Int32Array(256).map((_, byte) => parseInt(hashes.sha256(toUtf8(`${seed}:${byte}`)).slice(0, 8), 16));
-    gearTables.set(seed, table);
+function fillGear(hashes: Hashes, seed: string): void {
+  for (let byte = 0; byte < 256; byte++) {
+    gear[byte] = parseInt(hashes.sha256(toUtf8(`${seed}:${byte}`)).slice(0, 8), 16);
   }
-  return table;
+  gearSeed = seed;
+}
+
+/** The hash depends on the last 32 bytes, and must not depend on where a search starts. */
+function hashBefore(data: DataView, position: number): number {
+  let hash = 0;
+  for (let at = Math.max(position - 32, 0); at < position; at++) hash = (hash << 1) + gear[data.getUint8(at)] | 0;
+  return hash;
+}
+
+/** Passes the words that hold no cut. Four bytes at a time are twice as fast as one. */
+function skipWords(data: DataView, from: number, to: number, mask: number): number {
+  let hash = hashBefore(data, from);
+  let at = from | 0;
+  for (const last = to - 4 | 0; at <= last; at = at + 4 | 0) {
+    const word = data.getInt32(at, true);
+    if (((hash = (hash << 1) + gear[word & 255] | 0) & mask) === 0) break;
+    if (((hash = (hash << 1) + gear[word >> 8 & 255] | 0) & mask) === 0) break;
+    if (((hash = (hash << 1) + gear[word >> 16 & 255] | 0) & mask) === 0) break;
+    if (((hash = (hash << 1) + gear[word >>> 24] | 0) & mask) === 0) break;
+  }
+  return at;
 }
 
 /** The position after the first byte in `from` to `to` where the rolling hash has no bit of `mask`, or -1. */
-function findCut(gear: Int32Array, data: Uint8Array, from: number, to: number, mask: number): number {
-  let hash = 0;
-  // The hash depends on the last 32 bytes, and must not depend on where the search starts.
-  for (let at = from - 32; at < from; at++) hash = (hash << 1) + gear[data[at]] | 0;
-  for (let at = from; at < to; at++) {
-    hash = (hash << 1) + gear[data[at]] | 0;
-    if ((hash & mask) === 0) return at + 1;
+function findCut(data: DataView, from: number, to: number, mask: number): number {
+  for (let end = skipWords(data, from, to, mask) + 1; end <= to; end++) {
+    if ((hashBefore(data, end) & mask) === 0) return end;
   }
   return -1;
 }
@@ -43,12 +60,13 @@ export function cutChunks(
   holds: { start: boolean; end: boolean },
 ): number[] {
   if (holds.start && holds.end && data.length <= WHOLE_FILE) return data.length === 0 ? [] : [data.length];
-  const gear = gearTable(hashes, seed);
+  if (seed !== gearSeed) fillGear(hashes, seed);
+  const view = viewOf(data);
   const cuts: number[] = [];
   for (let start = 0; start < data.length;) {
     const upTo = (size: number): number => Math.min(start + size, data.length);
-    let cut = findCut(gear, data, upTo(min), upTo(normal), STRICT_MASK);
-    if (cut < 0) cut = findCut(gear, data, upTo(normal), upTo(max), LOOSE_MASK);
+    let cut = findCut(view, upTo(min), upTo(normal), STRICT_MASK);
+    if (cut < 0) cut = findCut(view, upTo(normal), upTo(max), LOOSE_MASK);
     if (cut < 0 && start + max > data.length && !holds.end) break;
     cuts.push(start = cut < 0 ? upTo(max) : cut);
   }

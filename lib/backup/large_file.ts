@@ -24,6 +24,7 @@ export interface LargeSource {
 }
 
 export interface StoredContent {
+  /** Complete only when the pipeline has finished the file's steps. */
   content: string[];
   size: number;
 }
@@ -31,7 +32,10 @@ export interface StoredContent {
 /** A failure of the source, as opposed to one of the repository. */
 export class ReadFailure extends Error {}
 
-/** Stores a file of any size in bounded memory, with its chunks compressed in parallel. It drains the pipeline. */
+/**
+ * Stores a file of any size in bounded memory, with its chunks compressed in parallel. It returns when the file is
+ * read, so that the next one can start while the last steps of this one are in the pipeline.
+ */
 export async function storeLargeFile(run: BackupRun, source: LargeSource): Promise<StoredContent> {
   if (run.mode === "dedup") {
     const isNew = source.size !== undefined && !source.previous && await sharesNothing(run, source);
@@ -39,6 +43,7 @@ export async function storeLargeFile(run: BackupRun, source: LargeSource): Promi
   }
   if (run.mode === "files" && source.previous && source.seemsSame) {
     const seen = await scan(run, source, "hash", () => true);
+    await run.pipeline.drain();
     if (sameHashes(seen.content, source.previous.content)) return seen;
   }
   return storeWhole(run, source);
@@ -53,6 +58,7 @@ async function sharesNothing(run: BackupRun, source: LargeSource): Promise<boole
     seen.add(hash);
     return !shares;
   });
+  await run.pipeline.drain();
   return !shares;
 }
 
@@ -81,7 +87,7 @@ async function storeWhole(run: BackupRun, source: LargeSource): Promise<StoredCo
       if (volume!.needsFlush) await volume!.flush();
       return true;
     });
-    begun().endFile(size, crc32, true);
+    await run.pipeline.afterwards(() => begun().endFile(size, crc32, true));
     return stored;
   } catch (error) {
     if (error instanceof ReadFailure) volume?.endFile(size, crc32, false);
@@ -99,7 +105,8 @@ async function scan(
   const stored: StoredContent = { content: [], size: 0 };
   let rest: Uint8Array = new Uint8Array(0);
   let wanted = true;
-  for (let position = 0, end = false; wanted && !end;) {
+  for (let end = false; wanted && !end;) {
+    const position = stored.size;
     if (Math.max(position, source.size ?? 0) > MAX_FILE_SIZE) {
       await pipeline.drain();
       throw new ReadFailure("", { cause: new ZipkeepError("limit", "it is larger than the limit of 4 TiB") });
@@ -118,7 +125,7 @@ async function scan(
     end = data.length < slot.length;
     const cuts = cutChunks(repo.runtime.hashes, repo.config.chunker, data, { start: position === 0, end });
     rest = data.subarray(cuts.at(-1) ?? 0);
-    position += count;
+    stored.size += count;
 
     const input = {
       slot,
@@ -129,13 +136,11 @@ async function scan(
     await pipeline.add(slot, pool.run(packChunks, input, data.length), async (pieces) => {
       for (const piece of pieces) {
         stored.content.push(piece.hash);
-        stored.size += piece.size;
         if (work !== "hash") pace.bytes += piece.size;
         wanted = await take(piece, slot) && wanted;
       }
     });
     if (pace.due) await pace.breathe();
   }
-  await pipeline.drain();
   return stored;
 }

@@ -1,4 +1,4 @@
-import { type FileRow, sameHashes } from "../repository/row.ts";
+import { sameHashes } from "../repository/row.ts";
 import { MiB } from "../runtime/bytes.ts";
 import { encodeName } from "../runtime/names.ts";
 import { Pipeline, SLOT_SIZE } from "../runtime/pipeline.ts";
@@ -53,6 +53,7 @@ export class TreeSaver {
     await this.drain();
     try {
       const { content, size } = await storeLargeFile(this.run, { name: entryNameOf(item), read, seemsSame: false });
+      await this.run.pipeline.drain();
       this.run.writer.manifest.add(this.ledger.fileRow({ ...item, info: { ...item.info, size } }, content));
     } catch (error) {
       throw error instanceof ReadFailure ? error.cause : error;
@@ -68,6 +69,7 @@ export class TreeSaver {
     const { repo, index, pool, pipeline, mode, level } = this.run;
     const batch = this.#batch;
     this.#batch = { items: [], toRead: [], bytes: 0 };
+    if (batch.items.length === 0) return Promise.resolve();
     if (batch.toRead.length === 0) return pipeline.add(undefined, Promise.resolve([]), () => this.#record(batch, []));
     const slot = pipeline.takeSlot();
     const files = batch.toRead.map(({ diskPath, info }) => ({ diskPath, size: info.size, stamp: stampOf(info) }));
@@ -87,8 +89,10 @@ export class TreeSaver {
     let next = 0;
     for (const item of items) {
       const result = item === toRead[next] ? packed[next++] : undefined;
-      if (result === "outdated") await this.#saveLarge({ ...this.run, pipeline: this.#sidePipeline }, item);
-      else if (item.info.type !== "file") this.#recordPlain(item);
+      if (result === "outdated") {
+        await this.#saveLarge({ ...this.run, pipeline: this.#sidePipeline }, item);
+        await this.#sidePipeline.drain();
+      } else if (item.info.type !== "file") this.#recordPlain(item);
       else {
         this.#recordFile(item, result, slot);
         pace.files++;
@@ -128,30 +132,36 @@ export class TreeSaver {
 
   async #saveLarge(run: BackupRun, item: Item): Promise<void> {
     let handle: FileHandle | undefined;
+    let record: () => void;
     try {
       const opened = handle = reading(() => run.repo.runtime.files.open(item.diskPath, "scan"));
-      run.writer.manifest.add(await this.#readLarge(run, { ...item, info: reading(() => statFile(opened)) }, opened));
+      record = await this.#readLarge(run, { ...item, info: reading(() => statFile(opened)) }, opened);
     } catch (error) {
       if (!(error instanceof ReadFailure)) throw error;
-      this.ledger.problems.push({ path: item.path, ...readProblem(error.cause) });
+      record = () => this.ledger.problems.push({ path: item.path, ...readProblem(error.cause) });
     } finally {
       handle?.close();
     }
-    run.pace.files++;
-    if (run.writer.due) await run.writer.settle();
+    await run.pipeline.afterwards(async () => {
+      record();
+      run.pace.files++;
+      if (run.writer.due) await run.writer.settle();
+    });
   }
 
-  async #readLarge(run: BackupRun, item: Item, handle: FileHandle): Promise<FileRow> {
+  /** Returns what records the file once its steps have finished. */
+  async #readLarge(run: BackupRun, item: Item, handle: FileHandle): Promise<() => void> {
     const limit = item.info.size + OVERRUN;
     const read: ReadAt = (into, position) => handle.read(into.subarray(0, Math.max(limit - position, 0)), position);
     const source = { name: entryNameOf(item), read, size: item.info.size, ...this.#pastOf(item) };
     const { content, size } = await storeLargeFile(run, source);
     const isStable = size < limit && stampOf(reading(() => handle.stat())) === stampOf(item.info);
-    const row = this.ledger.fileRow({ ...item, info: { ...item.info, size } }, content);
-    if (isStable) return row;
-    const message = "it changed while it was read, so the saved copy may be inconsistent";
-    this.ledger.problems.push({ path: item.path, kind: "changed", message });
-    return { ...row, unstable: true };
+    return () => {
+      const row = this.ledger.fileRow({ ...item, info: { ...item.info, size } }, content);
+      run.writer.manifest.add(isStable ? row : { ...row, unstable: true });
+      const message = "it changed while it was read, so the saved copy may be inconsistent";
+      if (!isStable) this.ledger.problems.push({ path: item.path, kind: "changed", message });
+    };
   }
 }
 

@@ -16,7 +16,8 @@ export interface PageRef {
   hash: string;
 }
 
-export type Page = Row[] & { hash: string };
+/** The rows of a page, and the stored line of each. */
+export type Page = Row[] & { hash: string; lines: string[] };
 
 export interface ManifestOptions {
   /** Skips the pages that can hold neither these subtrees nor their parent folders. The caller still filters. */
@@ -27,14 +28,14 @@ export interface ManifestOptions {
 
 const pageRefSchema: z.ZodMiniType<PageRef> = z.object({ first: z.string(), hash: hashSchema });
 
-function parseLines<Value>(name: string, text: string, schema: z.ZodMiniType<Value>): Value[] {
-  const lines = text.split("\n");
-  if (lines.at(-1) === "") lines.pop();
+function parseLines<Value>(name: string, lines: string[], schema: z.ZodMiniType<Value>): Value[] {
   return lines.map((line) => validate(name, parseJson(name, line), schema));
 }
 
-function readListing(repo: Repository, index: BlobIndex, hash: string): Promise<string> {
-  return readMetadata(repo, (view) => readBlobText(view, index, hash));
+async function readListing(repo: Repository, index: BlobIndex, hash: string): Promise<string[]> {
+  const lines = (await readMetadata(repo, (view) => readBlobText(view, index, hash))).split("\n");
+  if (lines.at(-1) === "") lines.pop();
+  return lines;
 }
 
 export async function readPageList(repo: Repository, index: BlobIndex, snapshot: Snapshot): Promise<PageRef[]> {
@@ -52,8 +53,9 @@ export async function readPageList(repo: Repository, index: BlobIndex, snapshot:
 let compiledRowSchema: typeof rowSchema | undefined;
 
 export async function readPage(repo: Repository, index: BlobIndex, hash: string): Promise<Page> {
-  const text = await readListing(repo, index, hash);
-  return Object.assign(parseLines("a manifest row", text, compiledRowSchema ??= z.compile(rowSchema)), { hash });
+  const lines = await readListing(repo, index, hash);
+  const rows = parseLines("a manifest row", lines, compiledRowSchema ??= z.compile(rowSchema));
+  return Object.assign(rows, { hash, lines });
 }
 
 /** A snapshot's rows in path order, a page at a time. */

@@ -15,69 +15,64 @@ export interface PageStore {
 
 /** Cuts rows, which must come in path order, into pages. */
 export class ManifestWriter {
-  #page = "";
+  #lines: string[] = [];
+  #length = 0;
   #first = "";
   #pageList = "";
   #buffer = new Uint8Array(0);
-  /** Stored pages that may come again row for row, in order. */
+  /** Stored pages whose rows may come again, in order, and the next row of the first. */
   readonly #offered: Page[] = [];
-  /** The stored page that the rows so far repeat, and how many of its rows have come. */
+  #next = 0;
+  /** The stored page that all of `lines` repeat, from its start. */
   #repeated: Page | undefined;
-  #repeatedCount = 0;
 
   constructor(private readonly runtime: Runtime, private readonly store: PageStore) {}
 
-  /** If these very row objects are added, in a row, their page is neither formatted nor hashed again. */
+  /** If these very row objects are added, they are not formatted again, nor is a whole page of them hashed. */
   offer(rows: Page): void {
-    if (rows.length > 0) this.#offered.push(rows);
+    this.#offered.push(rows);
   }
 
   add(row: Row): void {
-    if (this.#page === "") this.#repeated ??= this.#offeredFrom(row);
-    const rows = this.#repeated;
-    if (rows?.[this.#repeatedCount] !== row) {
-      this.#stopRepeating();
-      return this.#format(row);
+    const page = this.#seek(row);
+    if (this.#lines.length === 0) {
+      this.#first = row.path;
+      this.#repeated = page;
     }
-    if (++this.#repeatedCount < rows.length) return;
-    const { hash } = rows;
-    if (!endsPage(row.path) || !this.store.has(hash)) return this.#stopRepeating();
-    this.#list({ first: rows[0].path, hash });
-    [this.#repeated, this.#repeatedCount] = [undefined, 0];
+    if (page !== this.#repeated || this.#next !== this.#lines.length) this.#repeated = undefined;
+    const line = page ? page.lines[this.#next++] : formatRow(row);
+    this.#lines.push(line);
+    this.#length += line.length + 1;
+    if (endsPage(row.path) || this.#length >= MiB) this.#closePage();
   }
 
   /** Returns the hash of the page list. */
   finish(): string {
-    this.#stopRepeating();
-    if (this.#page !== "") this.#closePage();
+    if (this.#lines.length > 0) this.#closePage();
     return this.#storeText(this.#pageList);
   }
 
-  #offeredFrom(row: Row): Page | undefined {
-    while (this.#offered.length > 0 && comparePaths(this.#offered[0][0].path, row.path) < 0) this.#offered.shift();
-    return this.#offered[0]?.[0] === row ? this.#offered.shift() : undefined;
-  }
-
-  #stopRepeating(): void {
-    if (!this.#repeated) return;
-    const rows = this.#repeated.slice(0, this.#repeatedCount);
-    [this.#repeated, this.#repeatedCount] = [undefined, 0];
-    for (const row of rows) this.#format(row);
-  }
-
-  #format(row: Row): void {
-    if (this.#page === "") this.#first = row.path;
-    this.#page += formatRow(row);
-    if (endsPage(row.path) || this.#page.length >= MiB) this.#closePage();
+  /** Passes the offered rows that come before this one. Returns the page that has it next, if any does. */
+  #seek(row: Row): Page | undefined {
+    while (this.#offered.length > 0) {
+      const page = this.#offered[0];
+      for (; this.#next < page.length; this.#next++) {
+        if (page[this.#next] === row) return page;
+        if (comparePaths(page[this.#next].path, row.path) > 0) return undefined;
+      }
+      this.#offered.shift();
+      this.#next = 0;
+    }
+    return undefined;
   }
 
   #closePage(): void {
-    this.#list({ first: this.#first, hash: this.#storeText(this.#page) });
-    this.#page = "";
-  }
-
-  #list(page: PageRef): void {
-    this.#pageList += JSON.stringify(page) + "\n";
+    const same = this.#repeated;
+    const isStored = same?.length === this.#lines.length && this.store.has(same.hash);
+    const hash = isStored ? same.hash : this.#storeText([...this.#lines, ""].join("\n"));
+    this.#pageList += JSON.stringify({ first: this.#first, hash } satisfies PageRef) + "\n";
+    this.#lines = [];
+    this.#length = 0;
   }
 
   #storeText(text: string): string {

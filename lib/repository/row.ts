@@ -68,12 +68,12 @@ export const rowSchema: z.ZodMiniType<Row> = z.discriminatedUnion("type", [
 export function formatRow(row: Row): string {
   const head = `{"path":${JSON.stringify(row.path)},"type":"${row.type}","mode":${row.mode},` +
     `"uid":${row.uid},"gid":${row.gid},"mtime":"${row.mtime}"`;
-  if (row.type === "folder") return `${head}}\n`;
-  if (row.type === "symlink") return `${head},"target":${JSON.stringify(row.target)}}\n`;
+  if (row.type === "folder") return `${head}}`;
+  if (row.type === "symlink") return `${head},"target":${JSON.stringify(row.target)}}`;
   const hardlink = row.hardlink === undefined ? "" : `,"hardlink":${JSON.stringify(row.hardlink)}`;
   const flags = (row.sparse ? ',"sparse":true' : "") + (row.unstable ? ',"unstable":true' : "");
   const content = row.content.length === 0 ? "" : `"${row.content.join('","')}"`;
-  return `${head},"ctime":"${row.ctime}","inode":${row.inode},"size":${row.size},"content":[${content}]${hardlink}${flags}}\n`;
+  return `${head},"ctime":"${row.ctime}","inode":${row.inode},"size":${row.size},"content":[${content}]${hardlink}${flags}}`;
 }
 
 export function sameHashes(a: string[], b: string[]): boolean {

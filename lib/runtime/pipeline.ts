@@ -44,6 +44,14 @@ export class Pipeline {
     while (this.#steps.length >= this.#depth || this.#steps[0]?.isReady) await this.#finishOldest();
   }
 
+  /** Calls `finish` after the steps so far, without taking a place among them. */
+  async afterwards(finish: () => void | Promise<void>): Promise<void> {
+    const last = this.#steps.at(-1);
+    if (!last) return await finish();
+    const before = last.finish;
+    last.finish = () => before().then(finish);
+  }
+
   async drain(): Promise<void> {
     while (this.#steps.length > 0) await this.#finishOldest();
   }
