@@ -50,6 +50,18 @@ for (const [name, withRuntime] of Object.entries(adapters)) {
     assert.equal(get(runtime, `${dir}/a`), "Jello\0!?");
   });
 
+  conformance("a handle tells of its own file after another has taken the name", (runtime, dir) => {
+    put(runtime, `${dir}/a`, "first");
+    put(runtime, `${dir}/b`, "the second");
+    const handle = runtime.files.open(`${dir}/a`, "scan");
+    const before = runtime.files.lstat(`${dir}/a`);
+    assert.deepEqual(handle.stat(), before);
+    runtime.files.rename(`${dir}/b`, `${dir}/a`);
+    const { size, inode } = handle.stat();
+    handle.close();
+    assert.deepEqual([size, inode], [5, before.inode]);
+  });
+
   conformance("folders, links and error codes", (runtime, dir) => {
     const { files } = runtime;
     files.makeFolder(`${dir}/d`);
@@ -136,6 +148,35 @@ test("the transient codec agrees with the plain one, also after bad input", () =
   }
   const sample = codec.deflate(toUtf8("again and again"), 3);
   assert.ok(transient.inflate(sample, 15).buffer.byteLength > 100_000, "it has fallen back to the plain codec");
+});
+
+test("the transient codec streams through one buffer, however the input is split", async () => {
+  const { codec, codec: { transient } } = nativeRuntime;
+  const inflate = async (stream, step) => {
+    const [parts, buffers] = [[], new Set()];
+    const pieces = async function* () {
+      for (let at = 0; at < stream.length; at += step) yield* [stream.subarray(at, at + step), new Uint8Array(0)];
+    };
+    for await (const part of transient.inflateStream(pieces())) {
+      parts.push(part.slice());
+      buffers.add(part.buffer);
+    }
+    assert.ok(buffers.size <= 1, "it has fallen back to the plain codec");
+    return Buffer.concat(parts);
+  };
+  for (const size of [0, 1, 2 ** 18 - 1, 2 ** 18, 2 ** 18 + 1, 2 ** 19, 900_000]) {
+    for (const spread of [1, 7, 256]) {
+      const data = seededBytes(size + 1, size).map((byte) => byte % spread);
+      const stream = codec.deflate(data, 3);
+      for (const step of [spread === 1 ? 1 : 4099, stream.length]) {
+        assert.ok((await inflate(stream, step)).equals(data));
+        assert.ok((await inflate(concatBytes([stream, toUtf8("more")]), step)).equals(data));
+        for (const bad of [stream.subarray(0, -1), stream.with(0, 7)]) {
+          await assert.rejects(inflate(bad, step), { code: "damaged" });
+        }
+      }
+    }
+  }
 });
 
 test("any bytes survive as a name", () => {

@@ -56,13 +56,16 @@ export const unpackEntries: Task<
   name: "unpack-entries",
   async run(runtime, { slot, jobs, password }): Promise<Outcome[]> {
     const window = { from: (position: number) => Promise.resolve(slot.subarray(position)) };
+    const transient = withTransientCodec(runtime);
+    // Each chunk of a stream is used before the next is asked for.
+    const streaming = { ...runtime, codec: { ...runtime.codec, inflateStream: transient.codec.inflateStream } };
     const outcomes: Outcome[] = [];
     for (const { entry, use } of jobs) {
       // Only a comparison awaits before it is done with the content.
       const read = (): Content =>
         isSimple(entry)
-          ? simpleEntryData(use.action === "compare" ? runtime : withTransientCodec(runtime), slot, entry)
-          : entryData(runtime, window, entry, () => Promise.resolve(password!));
+          ? simpleEntryData(use.action === "compare" ? runtime : transient, slot, entry)
+          : entryData(streaming, window, entry, () => Promise.resolve(password!));
       outcomes.push(await useContent(runtime, use, read));
     }
     return outcomes;

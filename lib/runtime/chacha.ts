@@ -3,6 +3,9 @@ import { nodeCrypto } from "./node_builtins.ts";
 
 export const TAG_SIZE = 16;
 
+/** Smaller results may lie in a pool. */
+const SMALLEST_OWN_BUFFER = 65_536;
+
 /** ChaCha20-Poly1305 under one key. A sealed message is the ciphertext and then the tag. Input must not be shared. */
 export interface ChaCha {
   seal(nonce: Uint8Array, plain: Uint8Array, into: Uint8Array): void | Promise<void>;
@@ -21,7 +24,9 @@ function fromNodeCrypto(key: Uint8Array): ChaCha {
   return {
     seal(nonce: Uint8Array, plain: Uint8Array, into: Uint8Array): void {
       const cipher = createCipheriv("chacha20-poly1305", key, nonce, options);
-      into.set(cipher.update(plain));
+      const sealed = cipher.update(plain);
+      into.set(sealed);
+      release(sealed);
       cipher.final();
       into.set(cipher.getAuthTag(), plain.length);
     },
@@ -33,6 +38,12 @@ function fromNodeCrypto(key: Uint8Array): ChaCha {
       return plain;
     },
   };
+}
+
+/** Frees a buffer now, where the runtime can. The collector would let tens of MiB gather first. */
+function release({ buffer, length }: Uint8Array): void {
+  const isItsOwn = length >= SMALLEST_OWN_BUFFER && length === buffer.byteLength;
+  if (isItsOwn) (buffer as { transfer?(length: number): unknown }).transfer?.(0);
 }
 
 /** The part of WebCrypto in use, which the type definitions do not know yet. */

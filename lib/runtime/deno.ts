@@ -1,4 +1,5 @@
 import { denoFiles } from "./deno_files.ts";
+import { mayReadProc } from "./deno_permissions.ts";
 import { startThread } from "./deno_threads.ts";
 import { nodeRuntime } from "./node.ts";
 import { mainScript } from "./node_host.ts";
@@ -9,13 +10,8 @@ declare const Deno: {
   execPath(): string;
   hostname(): string;
   uid(): number | null;
-  permissions: { querySync(permission: { name: string }): { state: string } };
 };
 declare const navigator: { hardwareConcurrency: number };
-
-/** Looking at processes takes nearly every permission. A script with fewer must not be prompted for them. */
-const maySeeProcesses = (): boolean =>
-  ["read", "run", "sys", "ffi"].every((name) => Deno.permissions.querySync({ name }).state === "granted");
 
 /** Deno's own calls are used where they are faster or need fewer permissions than its `node:` layer. */
 export const denoRuntime: Runtime = {
@@ -26,8 +22,8 @@ export const denoRuntime: Runtime = {
   host: {
     ...nodeRuntime.host,
     launcher: () => [Deno.execPath(), "run", "-A", mainScript()],
-    processStamp: () => maySeeProcesses() ? nodeRuntime.host.processStamp() : "",
-    hasEnded: (stamp) => maySeeProcesses() && nodeRuntime.host.hasEnded(stamp),
+    processStamp: () => mayReadProc() ? nodeRuntime.host.processStamp() : "",
+    hasEnded: (stamp) => mayReadProc() && nodeRuntime.host.hasEnded(stamp),
     hostname: () => Deno.hostname(),
     isRoot: () => Deno.uid() === 0,
     cores: () => navigator.hardwareConcurrency,

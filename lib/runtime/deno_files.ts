@@ -1,5 +1,6 @@
 import { MiB } from "./bytes.ts";
 import { listLargeFolder } from "./deno_large_folder.ts";
+import { mayReadProc } from "./deno_permissions.ts";
 import { codeOf, systemError } from "./errors.ts";
 import { hasRawBytes } from "./names.ts";
 import { fs } from "./node_builtins.ts";
@@ -71,6 +72,8 @@ function setMtime(path: string, mtime: Timestamp): void {
   fs.lutimesSync(path, Math.max(seconds, 0), Math.max(seconds, 0));
 }
 
+let hasProcFolder: boolean | undefined;
+
 /** `Deno.openSync` can neither refuse a symlink nor avoid blocking on a FIFO, so files open through `node:fs`. */
 class DenoFileHandle extends NodeFileHandle {
   constructor(fd: number, private readonly path: string) {
@@ -78,6 +81,13 @@ class DenoFileHandle extends NodeFileHandle {
   }
 
   override stat(): FileInfo {
+    hasProcFolder ??= mayReadProc();
+    try {
+      // This link leads to the open file itself, and takes half the time of `fstat` through `node:fs`.
+      if (hasProcFolder) return toFileInfo(Deno.statSync(`/proc/self/fd/${this.fd}`));
+    } catch {
+      hasProcFolder = false;
+    }
     const { size, mode, uid, gid, mtimeMs, ctimeMs, dev, ino, nlink, blocks } = fs.fstatSync(this.fd);
     // Its own dates are a millisecond off before 1970.
     const [mtime, ctime] = [new Date(mtimeMs), new Date(ctimeMs)];

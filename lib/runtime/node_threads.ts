@@ -2,8 +2,12 @@ import { workerThreads } from "./node_builtins.ts";
 import type { Thread } from "./runtime.ts";
 
 export function startThread(module: URL): Thread {
-  // Flags such as --input-type or --test are for the main script and would break the worker's.
-  const worker = new (workerThreads().Worker)(module, { execArgv: [] });
+  const worker = new (workerThreads().Worker)(module, {
+    // Flags such as --input-type or --test are for the main script and would break the worker's.
+    execArgv: [],
+    // A task's garbage dies young, so the default of 48 MiB a thread buys no speed.
+    resourceLimits: { maxYoungGenerationSizeMb: 6 },
+  });
   return {
     post: (message) => worker.postMessage(message),
     onMessage: (handler) => void worker.on("message", handler),

@@ -1,13 +1,18 @@
 // `node:zlib` builds a stream, a zlib state and an output buffer for each call, which costs as much as inflating a small
 // file. All three runtimes have the handle below it, which can be reused. It is not a documented interface, so whatever
 // goes other than expected is done again the documented way.
-import { MiB } from "./bytes.ts";
+import { MiB, NO_BYTES } from "./bytes.ts";
+import { badDeflate } from "./errors.ts";
 import { zlib } from "./node_builtins.ts";
 import type { Codec } from "./runtime.ts";
 
 const SYNC_FLUSH = 2;
 const FINISH = 4;
 const MAX_OUTPUT = 5 * MiB;
+const STREAM_CHUNK = MiB / 4;
+
+/** A complete stream that holds one byte. */
+const SAMPLE = Uint8Array.of(1, 1, 0, 0xfe, 0xff, 0);
 
 interface Engine {
   _handle: {
@@ -19,7 +24,8 @@ interface Engine {
       ...output: [Uint8Array, number, number]
     ): void;
     reset(): void;
-    onerror: () => void;
+    close(): void;
+    onerror: (reason: string) => void;
   };
   /** The room left in the output, and the input left. */
   _writeState: Uint32Array;
@@ -49,16 +55,47 @@ function convert(level: number, flush: number, input: Uint8Array, room: number):
 }
 
 function startEngine(level: number): Engine {
-  const stream = level < 0 ? zlib().createInflateRaw() : zlib().createDeflateRaw({ level });
-  const engine = stream.on("error", () => {}) as unknown as Engine;
-  engine._handle.onerror = () => void engines.delete(level);
+  const engine = createEngine(level, () => engines.delete(level));
   engines.set(level, engine);
   return engine;
 }
 
+function createEngine(level: number, onError: (reason: string) => void): Engine {
+  const stream = level < 0 ? zlib().createInflateRaw() : zlib().createDeflateRaw({ level });
+  const engine = stream.on("error", () => {}) as unknown as Engine;
+  engine._handle.onerror = onError;
+  return engine;
+}
+
+async function* inflateInOneBuffer(source: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+  let failure: string | undefined;
+  const { _handle: handle, _writeState: left } = createEngine(-1, (reason) => failure = reason);
+  const chunk = new Uint8Array(STREAM_CHUNK);
+  function* feed(flush: number, input: Uint8Array): Generator<Uint8Array> {
+    let inputLeft = input.length;
+    do {
+      handle.writeSync(flush, input, input.length - inputLeft, inputLeft, chunk, 0, chunk.length);
+      if (failure !== undefined) throw badDeflate(failure);
+      inputLeft = left[1];
+      if (left[0] < chunk.length) yield chunk.subarray(0, chunk.length - left[0]);
+    } while (left[0] === 0);
+  }
+  try {
+    for await (const input of source) {
+      if (input.length === 0) continue;
+      yield* feed(SYNC_FLUSH, input);
+      // Input is left over only after the stream's end.
+      if (left[1] > 0) return;
+    }
+    yield* feed(FINISH, NO_BYTES);
+  } finally {
+    handle.close();
+  }
+}
+
 const roomFor = ({ length }: Uint8Array): number => length + (length >>> 3) + 64;
 
-/** A faster `codec`, whose results last only until its next call. */
+/** A faster `codec`, whose results last only until its next call, and a stream's chunks until the next. */
 export function reusing(codec: Codec): Codec {
   return {
     ...codec,
@@ -68,5 +105,8 @@ export function reusing(codec: Codec): Codec {
       const result = convert(-1, FINISH, data, size + 1);
       return result?.length === size ? result : codec.inflate(data, size);
     },
+    // A stream cannot be done again, so a trial shows whether the handle works as expected.
+    inflateStream: (source) =>
+      convert(-1, FINISH, SAMPLE, 2)?.length === 1 ? inflateInOneBuffer(source) : codec.inflateStream(source),
   };
 }
