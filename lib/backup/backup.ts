@@ -126,7 +126,10 @@ async function backupInto(
   const { snapshots } = await listSnapshots(repo);
   const parent = chooseParent(snapshots, origin, options);
   // Where little has changed, the walk is half of the work, and reading the parent's manifest the other half.
-  const hasWalker = !options.stdin && (parent?.totals.files ?? 0) >= WORTH_A_WALKER && pool.start(1);
+  const report = (problem: Problem): void => void ledger.problems.push(problem);
+  const onThread = !options.stdin && (parent?.totals.files ?? 0) >= WORTH_A_WALKER
+    ? walkOnThread(pool, roots, walkOptions(repo, options, report))
+    : undefined;
   const loaded = await loadIndex(repo);
   const { index } = loaded;
   const pace = new Pace(options);
@@ -139,9 +142,7 @@ async function backupInto(
 
   let snapshot: Snapshot | null = null;
   try {
-    const report = (problem: Problem): void => void ledger.problems.push(problem);
-    const batches = await hasWalker ? walkOnThread(pool, roots, walkOptions(repo, options, report)) : [entries(report)];
-    await mergeWithParent(run, ledger, batches, parent, options);
+    await mergeWithParent(run, ledger, await onThread ?? [entries(report)], parent, options);
     await pace.breathe();
     if (lock) {
       if (!options.allowEmpty) await emptySources.check(repo, index, filterSnapshots(snapshots, { host: origin.host }));

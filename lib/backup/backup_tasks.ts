@@ -1,7 +1,7 @@
 import { isIndexed, type SharedIndex } from "../repository/blob_index.ts";
 import type { ChunkerConfig } from "../repository/config.ts";
 import { ENCODING, type Encoding } from "../repository/volume_format.ts";
-import { withTransientCodec } from "../runtime/detect.ts";
+import { copyBytes } from "../runtime/copy_bytes.ts";
 import type { Problem } from "../runtime/operation.ts";
 import type { FileInfo, Runtime } from "../runtime/runtime.ts";
 import type { Task } from "../runtime/worker_pool.ts";
@@ -47,10 +47,10 @@ function encodeChunks(runtime: Runtime, encoder: Encoder, start: number, cuts: n
     const crc32 = runtime.hashes.crc32(data);
     const piece: Piece = { hash, size: data.length, crc32, encoding: ENCODING.stored, start: from, length: 0 };
     if (encoder.known && isIndexed(encoder.known, hash)) return piece;
-    const deflated = compress(withTransientCodec(runtime).codec, data, encoder.level, open);
+    const deflated = compress(runtime.codec.transient ?? runtime.codec, data, encoder.level, open);
     piece.length = (deflated ?? data).length;
     if (deflated) {
-      data.set(deflated);
+      copyBytes(deflated, data, 0);
       piece.encoding = open ? ENCODING.openDeflate : ENCODING.deflate;
     }
     return piece;

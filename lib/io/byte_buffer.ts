@@ -1,4 +1,5 @@
 import { viewOf } from "../runtime/bytes.ts";
+import { copyBytes } from "../runtime/copy_bytes.ts";
 
 /** A growing run of little-endian fields. */
 export class ByteBuffer {
@@ -17,19 +18,19 @@ export class ByteBuffer {
   }
 
   u8(value: number): this {
-    const at = this.#grow(1);
+    const at = this.grow(1);
     this.#bytes[at] = value;
     return this;
   }
 
   u16(value: number): this {
-    const at = this.#grow(2);
+    const at = this.grow(2);
     this.#view.setUint16(at, value, true);
     return this;
   }
 
   u32(value: number): this {
-    const at = this.#grow(4);
+    const at = this.grow(4);
     this.#view.setUint32(at, value, true);
     return this;
   }
@@ -39,12 +40,13 @@ export class ByteBuffer {
   }
 
   append(bytes: Uint8Array): this {
-    const at = this.#grow(bytes.length);
-    this.#bytes.set(bytes, at);
+    const at = this.grow(bytes.length);
+    copyBytes(bytes, this.#bytes, at);
     return this;
   }
 
-  #grow(count: number): number {
+  /** Adds room for `count` bytes, which the caller fills through `view`, and returns where it starts. */
+  grow(count: number): number {
     const at = this.length;
     if (at + count > this.#bytes.length) {
       // Memory that is not written yet costs nothing, while each outgrown buffer waits for the collector.

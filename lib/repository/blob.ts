@@ -1,4 +1,5 @@
 import { fromUtf8 } from "../runtime/bytes.ts";
+import { copyBytes } from "../runtime/copy_bytes.ts";
 import { withTransientCodec } from "../runtime/detect.ts";
 import { reasonOf, throwIfFatal, ZipkeepError } from "../runtime/errors.ts";
 import type { Codec, Runtime } from "../runtime/runtime.ts";
@@ -20,7 +21,7 @@ function inflateOpen(codec: Codec, open: Uint8Array, size: number, isToBeJoined:
   const end = isToBeJoined ? ONE_MORE_BYTE : FINAL_BLOCK;
   const length = open.length + end.length;
   if (closedStream.length < length) closedStream = new Uint8Array(2 * length);
-  closedStream.set(open);
+  copyBytes(open, closedStream, 0);
   closedStream.set(end, open.length);
   return codec.inflate(closedStream.subarray(0, length), isToBeJoined ? size + 1 : size).subarray(0, size);
 }

@@ -11,7 +11,14 @@ declare const Bun: {
 
 const isCompiled = (): boolean => /^(\/\$bunfs|[A-Z]:[\\/]~BUN)[\\/]/.test(Bun.main);
 
-const deflate: Codec["deflate"] = (data, level) => Bun.deflateSync(data, { level, library: "libdeflate" });
+/** Up to this size, level 1 is a fifth faster than levels 2 and 3, and its result under 2% larger. */
+const SMALL = 8192;
+
+const deflate: Codec["deflate"] = (data, level) =>
+  Bun.deflateSync(data, {
+    level: data.length <= SMALL && level <= 3 ? Math.min(level, 1) : level,
+    library: "libdeflate",
+  });
 
 /** Bun's `node:fs` is native already. libdeflate cannot flush or cap its output, so it only makes whole streams. */
 export const bunRuntime: Runtime = {

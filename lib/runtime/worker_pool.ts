@@ -33,14 +33,15 @@ const MAX_JOBS = 256;
 
 interface Member {
   thread: Thread;
+  isReady: boolean;
   load: number;
 }
 
 /** Runs tasks on the calling thread until the work proves large, then on threads. */
 export class WorkerPool {
   readonly jobs: number;
-  readonly #members: Member[] = [];
-  readonly #waiting = new Map<number, (reply: TaskReply) => void>();
+  #members: Member[] = [];
+  readonly #waiting = new Map<number, { member: Member; resolve(reply: TaskReply): void }>();
   readonly #starting: Promise<void>[] = [];
   #refusal: ZipkeepError | undefined;
   #totalCost = 0;
@@ -61,15 +62,14 @@ export class WorkerPool {
   /** `cost` is the task's size in bytes. It decides when threads start and which one gets the task. */
   async run<Input, Output>(task: Task<Input, Output>, input: Input, cost: number): Promise<Output> {
     this.#totalCost += cost;
-    if (this.#totalCost > WORTH_THREADS) await this.start(this.jobs);
+    if (this.#totalCost > WORTH_THREADS) {
+      const started = this.start(this.jobs);
+      if (!this.#members.some(({ isReady }) => isReady)) await started;
+    }
     if (this.#refusal) throw this.#refusal;
-    if (this.#members.length === 0) return await task.run(this.runtime, input);
-    return await this.#send(
-      this.#members.reduce((best, other) => other.load < best.load ? other : best),
-      task,
-      input,
-      cost,
-    );
+    const ready = this.#members.filter(({ isReady }) => isReady);
+    if (ready.length === 0) return await task.run(this.runtime, input);
+    return await this.#send(ready.reduce((best, other) => other.load < best.load ? other : best), task, input, cost);
   }
 
   /** Makes sure of that many threads. False if there are none. */
@@ -79,16 +79,21 @@ export class WorkerPool {
     return this.#members.length > 0;
   }
 
-  /** For tasks that keep state between calls. They run in the order in which they were given. */
+  /**
+   * For tasks that keep state between calls. They run in the order in which they were given. They may be given as soon
+   * as `start` is called, and fail if it comes to false.
+   */
   runOnFirstThread<Input, Output>(task: Task<Input, Output>, input: Input): Promise<Output> {
-    return this.#refusal ? Promise.reject(this.#refusal) : this.#send(this.#members[0], task, input, MiB);
+    const [first] = this.#members;
+    if (first && !this.#refusal) return this.#send(first, task, input, MiB);
+    return Promise.reject(this.#refusal ?? new Error("there is no worker thread"));
   }
 
   async #send<Input, Output>(member: Member, task: Task<Input, Output>, input: Input, cost: number): Promise<Output> {
     const id = this.#nextId++;
     member.load += cost;
     const reply = await new Promise<TaskReply>((resolve) => {
-      this.#waiting.set(id, resolve);
+      this.#waiting.set(id, { member, resolve });
       member.thread.post({ id, task: task.name, codec: this.runtime.codec.name, input } satisfies TaskRequest);
     });
     member.load -= cost;
@@ -109,20 +114,27 @@ export class WorkerPool {
   #startMember(): Promise<void> {
     return new Promise<void>((resolve, reject) => {
       const thread = this.runtime.startThread!(workerModule());
-      let ready = false;
-      thread.onFailure((error) => ready ? this.#failAll(error) : reject(error));
+      const member: Member = { thread, isReady: false, load: 0 };
+      this.#members.push(member);
+      thread.onFailure((error) => {
+        if (member.isReady) return this.#fail(this.#refusal ??= toZipkeepError(error, "a worker thread failed"));
+        this.#members = this.#members.filter((other) => other !== member);
+        this.#fail(toZipkeepError(error), member);
+        reject(error);
+      });
       thread.onMessage((message) => {
-        if (message !== READY) return this.#waiting.get((message as TaskReply).id)?.(message as TaskReply);
-        ready = true;
-        this.#members.push({ thread, load: 0 });
+        if (message !== READY) return this.#waiting.get((message as TaskReply).id)?.resolve(message as TaskReply);
+        member.isReady = true;
         resolve();
       });
     }).catch(() => {});
   }
 
-  #failAll(error: unknown): void {
-    const { code, message } = this.#refusal ??= toZipkeepError(error, "a worker thread failed");
-    for (const [id, resolve] of this.#waiting) resolve({ id, code, message });
+  /** Fails the waiting tasks of one thread, or of all. */
+  #fail({ code, message }: ZipkeepError, only?: Member): void {
+    for (const [id, { member, resolve }] of this.#waiting) {
+      if (member === (only ?? member)) resolve({ id, code, message });
+    }
   }
 }
 

@@ -71,24 +71,30 @@ function entriesOf(batch: Batch): WalkEntry[] {
   return entries;
 }
 
-/** The same walk in batches, made on one of the pool's threads, which must have started, while the caller works. */
-export async function* walkOnThread(
+/** The same walk in batches, made on one of the pool's threads. It begins at once. Undefined if no thread starts. */
+export async function walkOnThread(
   pool: WorkerPool,
   roots: Root[],
   options: WalkOptions,
-): AsyncGenerator<WalkEntry[]> {
+): Promise<AsyncGenerator<WalkEntry[]> | undefined> {
   const { exclude, excludeFrom, excludeCaches, excludeLargerThan, oneFileSystem, avoid } = options;
   const start = { roots, options: { exclude, excludeFrom, excludeCaches, excludeLargerThan, oneFileSystem, avoid } };
-  const asked: Promise<Batch>[] = [];
-  for (let isFirst = true, isLast = false; !isLast;) {
-    for (; asked.length < BATCHES_AHEAD; isFirst = false) {
-      asked.push(pool.runOnFirstThread(walkFurther, isFirst ? start : null));
-      // The failure is thrown when the batch's turn comes.
-      asked.at(-1)!.catch(() => {});
+  const ask = (input: Start | null): Promise<Batch> => {
+    const batch = pool.runOnFirstThread(walkFurther, input);
+    // The failure is thrown when the batch's turn comes.
+    batch.catch(() => {});
+    return batch;
+  };
+  const hasThread = pool.start(1);
+  const asked = Array.from({ length: BATCHES_AHEAD }, (_, at) => ask(at === 0 ? start : null));
+  if (!await hasThread) return undefined;
+  return async function* (): AsyncGenerator<WalkEntry[]> {
+    for (let isLast = false; !isLast;) {
+      const batch = await asked.shift()!;
+      isLast = batch.isLast;
+      if (!isLast) asked.push(ask(null));
+      for (const problem of batch.problems) options.onProblem(problem);
+      yield entriesOf(batch);
     }
-    const batch = await asked.shift()!;
-    for (const problem of batch.problems) options.onProblem(problem);
-    isLast = batch.isLast;
-    yield entriesOf(batch);
-  }
+  }();
 }

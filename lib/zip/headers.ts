@@ -34,6 +34,7 @@ export interface EntryRecord {
 
 const MADE_ON_UNIX = 3 << 8 | 63;
 const DOS_FOLDER = 0x10;
+const SHARED_FIELDS = 26;
 /** AE-2, which states no CRC-32, the letters "AE", and 3 for a 256-bit key. */
 const AES_256 = Uint8Array.of(2, 0, 0x41, 0x45, 3);
 
@@ -65,8 +66,9 @@ function toDosTime({ mtime, isUtc }: EntryHeader): number {
   return (day << 16 | date.getUTCHours() << 11 | date.getUTCMinutes() << 5 | date.getUTCSeconds() >> 1) >>> 0;
 }
 
-/** The fields from "version needed" to the name, which both headers share, then what follows the name. */
-function writeHeader(out: ByteBuffer, record: EntryRecord, zip64: number[], beforeName?: () => void): void {
+/** The fields from "version needed" to the name, which both headers share, then what follows the name.
+ * Returns the place of the `beforeName` bytes that it leaves to the caller. */
+function writeHeader(out: ByteBuffer, record: EntryRecord, zip64: number[], beforeName = 0): number {
   const { header, name, wide } = record;
   const seconds = Math.floor(header.mtime / 1000);
   const hasUnixTime = seconds >= -(2 ** 31) && seconds < 2 ** 32;
@@ -76,11 +78,18 @@ function writeHeader(out: ByteBuffer, record: EntryRecord, zip64: number[], befo
   const extraLength = (zip64.length ? 4 + 8 * zip64.length : 0) + (hasUnixTime ? 9 : 0) + (hasNtfsTime ? 36 : 0) +
     (isRawName ? 4 : 0) + (header.isEncrypted ? 11 : 0);
 
-  out.u16(header.isEncrypted ? 51 : wide || record.offset >= MAX_32 ? 45 : 20).u16(record.flags);
-  out.u16(header.isEncrypted ? METHOD.aes : header.method).u32(record.dosTime);
-  out.u32(record.crc32).u32(wide ? MAX_32 : record.storedSize).u32(wide ? MAX_32 : record.size);
-  out.u16(name.length).u16(extraLength);
-  beforeName?.();
+  // A chain of ByteBuffer's calls would cost the compiler more time than all headers take.
+  const at = out.grow(SHARED_FIELDS + beforeName);
+  const { view } = out;
+  view.setUint16(at, header.isEncrypted ? 51 : wide || record.offset >= MAX_32 ? 45 : 20, true);
+  view.setUint16(at + 2, record.flags, true);
+  view.setUint16(at + 4, header.isEncrypted ? METHOD.aes : header.method, true);
+  view.setUint32(at + 6, record.dosTime, true);
+  view.setUint32(at + 10, record.crc32, true);
+  view.setUint32(at + 14, wide ? MAX_32 : record.storedSize, true);
+  view.setUint32(at + 18, wide ? MAX_32 : record.size, true);
+  view.setUint16(at + 22, name.length, true);
+  view.setUint16(at + 24, extraLength, true);
   out.append(name);
   if (zip64.length) out.u16(EXTRA.zip64).u16(8 * zip64.length);
   for (const value of zip64) out.u64(value);
@@ -92,6 +101,7 @@ function writeHeader(out: ByteBuffer, record: EntryRecord, zip64: number[], befo
     out.u16(EXTRA.ntfs).u16(32).u32(0).u16(1).u16(24);
     for (let time = 0; time < 3; time++) out.u32(Number(ticks & 0xffffffffn)).u32(Number(ticks >> 32n));
   }
+  return at + SHARED_FIELDS;
 }
 
 export function writeLocalHeader(out: ByteBuffer, record: EntryRecord): void {
@@ -112,9 +122,12 @@ export function writeCentralHeader(out: ByteBuffer, record: EntryRecord): void {
   const zip64 = central.wide ? [record.size, record.storedSize] : [];
   if (isFar) zip64.push(record.offset);
   const attributes = ((UNIX_TYPE[type] | mode) << 16 | (type === "folder" ? DOS_FOLDER : 0)) >>> 0;
-  writeHeader(out.u32(SIGNATURE.centralHeader).u16(MADE_ON_UNIX), central, zip64, () => {
-    out.u16(0).u16(0).u16(0).u32(attributes).u32(Math.min(record.offset, MAX_32));
-  });
+  const at = writeHeader(out.u32(SIGNATURE.centralHeader).u16(MADE_ON_UNIX), central, zip64, 14);
+  // No comment, the first disk, and no internal attributes.
+  out.view.setUint16(at, 0);
+  out.view.setUint32(at + 2, 0);
+  out.view.setUint32(at + 6, attributes, true);
+  out.view.setUint32(at + 10, Math.min(record.offset, MAX_32), true);
 }
 
 /** Everything after the central directory but the comment itself. */
