@@ -28,6 +28,9 @@ export const FILE_COST = 8192;
 
 /** Below this cost, starting threads takes longer than the work. */
 const WORTH_THREADS = 6 * MiB;
+/** Below this cost a task is done sooner than it is sent, unless a slow disk makes it take this long on average. */
+const QUICK_COST = MiB / 4;
+const QUICK_MILLISECONDS = 3;
 const DEFAULT_MAX_JOBS = 8;
 const MAX_JOBS = 256;
 
@@ -37,7 +40,7 @@ interface Member {
   load: number;
 }
 
-/** Runs tasks on the calling thread until the work proves large, then on threads. */
+/** Runs tasks on the calling thread until the work proves large, and then all but the quick ones on threads. */
 export class WorkerPool {
   readonly jobs: number;
   #members: Member[] = [];
@@ -45,6 +48,7 @@ export class WorkerPool {
   readonly #starting: Promise<void>[] = [];
   #refusal: ZipkeepError | undefined;
   #totalCost = 0;
+  #spareMilliseconds = 100;
   #nextId = 0;
 
   constructor(private readonly runtime: Runtime, jobs?: number) {
@@ -61,15 +65,22 @@ export class WorkerPool {
 
   /** `cost` is the task's size in bytes. It decides when threads start and which one gets the task. */
   async run<Input, Output>(task: Task<Input, Output>, input: Input, cost: number): Promise<Output> {
-    this.#totalCost += cost;
-    if (this.#totalCost > WORTH_THREADS) {
+    const isQuick = cost < QUICK_COST && this.#spareMilliseconds > 0;
+    if (!isQuick) this.#totalCost += cost;
+    const wantsThread = !isQuick && this.#totalCost > WORTH_THREADS;
+    if (wantsThread) {
       const started = this.start(this.jobs);
       if (!this.#members.some(({ isReady }) => isReady)) await started;
     }
     if (this.#refusal) throw this.#refusal;
-    const ready = this.#members.filter(({ isReady }) => isReady);
-    if (ready.length === 0) return await task.run(this.runtime, input);
-    return await this.#send(ready.reduce((best, other) => other.load < best.load ? other : best), task, input, cost);
+    const ready = wantsThread ? this.#members.filter(({ isReady }) => isReady) : [];
+    if (ready.length > 0) {
+      return await this.#send(ready.reduce((best, other) => other.load < best.load ? other : best), task, input, cost);
+    }
+    const start = performance.now();
+    const output = task.run(this.runtime, input);
+    if (isQuick) this.#spareMilliseconds += QUICK_MILLISECONDS - (performance.now() - start);
+    return await output;
   }
 
   /** Makes sure of that many threads. False if there are none. */
