@@ -19,11 +19,23 @@ export const kernelTree = () =>
 
 export const kernelTar = () => dataSet("tar", (path) => run(["tar", "cf", `${path}/file`, kernelTree()]));
 
+function noiseMaker(size) {
+  const cipher = createCipheriv("aes-128-ctr", new Uint8Array(16), new Uint8Array(16));
+  const zeros = new Uint8Array(size);
+  return () => cipher.update(zeros);
+}
+
 export const noise = (gigabytes) =>
   dataSet(`noise-${gigabytes}`, (path) => {
-    const cipher = createCipheriv("aes-128-ctr", new Uint8Array(16), new Uint8Array(16));
-    const zeros = new Uint8Array(10 ** 7);
-    for (let part = 0; part < 100 * gigabytes; part++) fs.appendFileSync(`${path}/file`, cipher.update(zeros));
+    const next = noiseMaker(10 ** 7);
+    for (let part = 0; part < 100 * gigabytes; part++) fs.appendFileSync(`${path}/file`, next());
+  });
+
+/** 200 files of 5 MB that do not compress. */
+export const photos = () =>
+  dataSet("photos", (path) => {
+    const next = noiseMaker(5 * 10 ** 6);
+    for (let number = 0; number < 200; number++) fs.writeFileSync(`${path}/${number}.jpg`, next());
   });
 
 /** Distinct texts of 100 to 500 bytes. */

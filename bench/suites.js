@@ -1,6 +1,6 @@
 // A suite gets `pick`, which filters the tools, and `note`, which takes a measurement. Tools take turns within a round.
 import fs from "node:fs";
-import { editOnePercent, insertLine, kernelTar, kernelTree, noise, smallFiles } from "./data.js";
+import { editOnePercent, insertLine, kernelTar, kernelTree, noise, photos, smallFiles } from "./data.js";
 import { clearScratch, home, keptToTheEnd, measure, remove, run, scratch, sizeOf } from "./measure.js";
 import { borg, floors, restic, unzip, zipkeeps, zippers } from "./tools.js";
 
@@ -70,7 +70,7 @@ const largeFile = (make, isEdited) => (pick, note) => {
   for (const tool of tools) note("restore", tool, unpack(tool.restore(repoOf(tool)), tool, source));
 };
 
-/** For memory and scale. Prune weighs every blob, since the first snapshot is forgotten, but finds none to move. */
+/** For memory and scale. The last snapshot lacks half of the small files, so that prune has to move the others. */
 const everyStep = (make) => (pick, note) => {
   clearScratch();
   const source = make();
@@ -80,10 +80,12 @@ const everyStep = (make) => (pick, note) => {
     note("first backup", tool, firstBackup(tool, source));
     note("nothing changed", tool, laterBackup(tool, source));
     note("verify", tool, measure(tool.verify(repo), tool));
-    run(tool.on(repo, "forget", "--keep-last", "1"));
-    note("prune", tool, measure(tool.on(repo, "prune", "--max-unused", "0%")));
     const restored = unpack(tool.restore(repo), tool, source);
     note("restore", tool, restored);
+    run([...tool.backup(repo, source), "--exclude", "*[0-4].txt"]);
+    run(tool.on(repo, "forget", "--keep-last", "1"));
+    note("prune", tool, { ...measure(tool.on(repo, "prune", "--max-unused", "0%")), bytes: sizeOf(repo) });
+    run(tool.verify(repo));
     remove(repo);
     if (source.startsWith("noise")) remove(restored.cwd);
   }
@@ -133,6 +135,7 @@ export const SUITES = {
   "tree": { run: tree },
   "tar": { run: largeFile(kernelTar, true) },
   "noise": { run: largeFile(() => noise(1), false), once: true },
+  "photos": { run: largeFile(photos, false), once: true },
   "history": { run: history, once: true },
   "start": { run: start, once: true },
   "10GB": { run: everyStep(() => noise(10)), once: true },

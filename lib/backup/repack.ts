@@ -1,4 +1,4 @@
-import { BlobIndex } from "../repository/blob_index.ts";
+import type { BlobIndex } from "../repository/blob_index.ts";
 import { newVolumePrefix, volumeNumber } from "../repository/object_names.ts";
 import type { Repository } from "../repository/repository.ts";
 import { volumeObject } from "../repository/volume_reader.ts";
@@ -27,10 +27,14 @@ export async function repack(
   const prefix = newVolumePrefix(randomHex(8));
   // The two copies of a manifest page must not meet in one volume.
   const writers = new Map<number, VolumeWriter>();
+  const finished = new Map<number, VolumeWriter>();
   const moved: VolumePlan[] = [];
   let [made, addedBytes] = [0, 0];
   const finish = async (): Promise<void> => {
-    for (const writer of writers.values()) addedBytes += await writer.finish();
+    for (const [copy, writer] of writers) {
+      addedBytes += await writer.finish();
+      finished.set(copy, writer);
+    }
     writers.clear();
     for (const volume of moved.splice(0)) await remove(volume);
   };
@@ -42,7 +46,8 @@ export async function repack(
         await fetcher.add(index.hashOf(record), [index.placeOf(record)], async (blob) => {
           if (!blob) throw damagedContent(volume.name);
           if (!writers.has(copy)) {
-            writers.set(copy, new VolumeWriter(repo, new BlobIndex(), `${prefix}-pack${volumeNumber(++made)}.zip`));
+            const name = `${prefix}-pack${volumeNumber(++made)}.zip`;
+            writers.set(copy, new VolumeWriter(repo, undefined, name, finished.get(copy)));
           }
           const writer = writers.get(copy)!;
           writer.addLoose(blob);

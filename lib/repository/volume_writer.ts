@@ -43,10 +43,10 @@ export class VolumeWriter {
   readonly #checksum: Hasher;
   #object: ObjectWriter | undefined;
 
-  /** Each blob enters `index` as it is added. The buffers of a `finished` writer are taken over. */
+  /** Each blob enters `index`, if there is one, as it is added. The buffers of a `finished` writer are taken over. */
   constructor(
     private readonly repo: Repository,
-    private readonly index: BlobIndex,
+    private readonly index: BlobIndex | undefined,
     readonly name: string,
     finished?: VolumeWriter,
   ) {
@@ -137,7 +137,7 @@ export class VolumeWriter {
 
   #record({ hash, size }: EncodedBlob, offset: number, length: number, encoding: Encoding): void {
     writeRecord(this.#records, hash, { volume: this.name, offset, length, size, encoding });
-    this.index.add(this.name, this.#records.view, this.#records.length - RECORD_SIZE, this.#records.length);
+    this.index?.add(this.name, this.#records.view, this.#records.length - RECORD_SIZE, this.#records.length);
   }
 
   async #send(bytes: Uint8Array): Promise<void> {

@@ -1,18 +1,40 @@
 import { MiB } from "./bytes.ts";
 
-type Globals = { Bun?: { gc(now: boolean): void }; process: { memoryUsage: { rss(): number } } };
+type Globals = { Bun?: { gc(now: boolean): void }; process?: { memoryUsage(): { rss: number; heapUsed: number } } };
 
 const CHECK_EVERY_MILLISECONDS = 250;
 const HIGH_MEMORY = 256 * MiB;
+const MUCH_GARBAGE = 64 * MiB;
 
 let nextCheck = 0;
+let lowestHeap = Infinity;
 
-/** Bun lets garbage grow to a multiple of the index's size. A collection costs little, as the index holds no objects. */
+/**
+ * Bun lets garbage grow to a multiple of the index's size, and V8 to a multiple of the largest folder's listing. A
+ * collection costs little, as the index holds no objects.
+ */
 export function limitGarbage(): void {
-  const globals = globalThis as unknown as Globals;
+  const { Bun, process } = globalThis as unknown as Globals;
   const start = performance.now();
-  if (!globals.Bun || start < nextCheck) return;
-  if (globals.process.memoryUsage.rss() > HIGH_MEMORY) globals.Bun.gc(true);
+  if (!process || start < nextCheck) return;
+  const { rss, heapUsed } = process.memoryUsage();
+  lowestHeap = Math.min(lowestHeap, heapUsed);
+  if (rss > HIGH_MEMORY) {
+    if (Bun) Bun.gc(true);
+    else if (heapUsed > lowestHeap + MUCH_GARBAGE) {
+      provokeV8();
+      lowestHeap = process.memoryUsage().heapUsed;
+    }
+  }
   // In a program with a large heap of its own, this keeps collecting to a tenth of the time.
   nextCheck = start + Math.max(CHECK_EVERY_MILLISECONDS, 10 * (performance.now() - start));
+}
+
+/** V8 has no call for it, but collects when it hands out a large buffer. One that is never written takes no memory. */
+function provokeV8(): void {
+  try {
+    new ArrayBuffer(256 * MiB);
+  } catch {
+    // Then it has collected too.
+  }
 }
