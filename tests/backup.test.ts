@@ -5,6 +5,7 @@ import { systemError } from "../lib/runtime/errors.ts";
 import { assert } from "./support/assert.ts";
 import { kinds, MiB, sourceTest } from "./support/fixture.ts";
 import { readTree, seededBytes, writeTree } from "./support/scratch.ts";
+import { succeeds } from "./support/zip_tools.ts";
 
 const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 
@@ -115,6 +116,32 @@ backupTest("a file that changes while read is named and read again next time", {
   assert.equal((await t.save()).files.read, 2);
   await t.check();
 });
+
+for (const mode of ["full", "dedup", "files"]) {
+  sourceTest(`large files that overlap in the pipeline keep apart, in ${mode} mode`, {}, async (t) => {
+    const sized = (seed) => seededBytes(seed, 5 * MiB + seed).fill(seed, 3 * MiB);
+    const [a, c, e, f, g, h] = [1, 2, 3, 4, 5, 6].map(sized);
+    writeTree(t.src, { a, b: "small", c, d: a, e, f, g, h, i: "last" });
+    const { runtime } = watched((call, path, position) => {
+      if (path.endsWith("/c") && position > 0) throw systemError("EIO");
+      if (path.endsWith("/f") && call === "open") throw systemError("EACCES");
+      if (path.endsWith("/g") && position === 0) fs.utimesSync(path, 1, 1);
+    });
+    const result = await t.save({ mode, jobs: 2, runtime: { ...runtime, startThread: nativeRuntime.startThread } });
+    assert.deepEqual([result.threads, kinds(result)], [2, ["unreadable src/c", "unreadable src/f", "changed src/g"]]);
+    assert.equal((await verify({ repo: t.repo })).ok, true);
+    await restore("latest", { repo: t.repo, target: t.out });
+    succeeds(["unzip", "-q", `${t.repo}/volumes/${result.snapshot.volumes[0]}`, "-d", `${t.dir}/unzipped`]);
+    for (
+      const [folder, names] of [[t.out, "abdeghi"], [`${t.dir}/unzipped`, mode === "dedup" ? "abeghi" : "abdeghi"]]
+    ) {
+      assert.deepEqual(fs.readdirSync(`${folder}/src`).sort(), [...names]);
+      for (const name of names) {
+        assert.ok(fs.readFileSync(`${folder}/src/${name}`).equals(fs.readFileSync(`${t.src}/${name}`)));
+      }
+    }
+  }, ["unzip"]);
+}
 
 backupTest("content from a lost volume is stored again", { a: "only copy" }, async ({ repo, save, check }) => {
   await pause(1100);

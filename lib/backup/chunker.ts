@@ -9,44 +9,42 @@ const WHOLE_FILE = MiB;
 const STRICT_MASK = -1 << 12;
 const LOOSE_MASK = -1 << 15;
 
-/** One table of a fixed size, which spares the compiler its bounds checks. */
-const gear = new Int32Array(256);
-let gearSeed: string | undefined;
-
-function fillGear(hashes: Hashes, seed: string): void {
-  for (let byte = 0; byte < 256; byte++) {
-    gear[byte] = parseInt(hashes.sha256(toUtf8(`${seed}:${byte}`)).slice(0, 8), 16);
-  }
-  gearSeed = seed;
-}
-
-/** The hash depends on the last 32 bytes, and must not depend on where a search starts. */
-function hashBefore(data: DataView, position: number): number {
-  let hash = 0;
-  for (let at = Math.max(position - 32, 0); at < position; at++) hash = (hash << 1) + gear[data.getUint8(at)] | 0;
-  return hash;
-}
-
-/** Passes the words that hold no cut. Four bytes at a time are twice as fast as one. */
-function skipWords(data: DataView, from: number, to: number, mask: number): number {
-  let hash = hashBefore(data, from);
-  let at = from | 0;
-  for (const last = to - 4 | 0; at <= last; at = at + 4 | 0) {
-    const word = data.getInt32(at, true);
-    if (((hash = (hash << 1) + gear[word & 255] | 0) & mask) === 0) break;
-    if (((hash = (hash << 1) + gear[word >> 8 & 255] | 0) & mask) === 0) break;
-    if (((hash = (hash << 1) + gear[word >> 16 & 255] | 0) & mask) === 0) break;
-    if (((hash = (hash << 1) + gear[word >>> 24] | 0) & mask) === 0) break;
-  }
-  return at;
-}
-
 /** The position after the first byte in `from` to `to` where the rolling hash has no bit of `mask`, or -1. */
-function findCut(data: DataView, from: number, to: number, mask: number): number {
-  for (let end = skipWords(data, from, to, mask) + 1; end <= to; end++) {
-    if ((hashBefore(data, end) & mask) === 0) return end;
+type FindCut = (data: DataView, from: number, to: number, mask: number) => number;
+
+const cutFinders = new Map<string, FindCut>();
+
+/** In a closure the table is a constant to the compiler, which then drops its bounds checks. */
+function createCutFinder(hashes: Hashes, seed: string): FindCut {
+  const gear = new Int32Array(256).map((_, byte) => parseInt(hashes.sha256(toUtf8(`${seed}:${byte}`)).slice(0, 8), 16));
+
+  /** The hash depends on the last 32 bytes, and must not depend on where a search starts. */
+  function hashBefore(data: DataView, position: number): number {
+    let hash = 0;
+    for (let at = Math.max(position - 32, 0); at < position; at++) hash = (hash << 1) + gear[data.getUint8(at)] | 0;
+    return hash;
   }
-  return -1;
+
+  /** Passes the words that hold no cut. Four bytes at a time are twice as fast as one. */
+  function skipWords(data: DataView, from: number, to: number, mask: number): number {
+    let hash = hashBefore(data, from);
+    let at = from | 0;
+    for (const last = to - 4 | 0; at <= last; at = at + 4 | 0) {
+      const word = data.getInt32(at, true);
+      if (((hash = (hash << 1) + gear[word & 255] | 0) & mask) === 0) break;
+      if (((hash = (hash << 1) + gear[word >> 8 & 255] | 0) & mask) === 0) break;
+      if (((hash = (hash << 1) + gear[word >> 16 & 255] | 0) & mask) === 0) break;
+      if (((hash = (hash << 1) + gear[word >>> 24] | 0) & mask) === 0) break;
+    }
+    return at;
+  }
+
+  return (data, from, to, mask) => {
+    for (let end = skipWords(data, from, to, mask) + 1; end <= to; end++) {
+      if ((hashBefore(data, end) & mask) === 0) return end;
+    }
+    return -1;
+  };
 }
 
 /**
@@ -60,7 +58,8 @@ export function cutChunks(
   holds: { start: boolean; end: boolean },
 ): number[] {
   if (holds.start && holds.end && data.length <= WHOLE_FILE) return data.length === 0 ? [] : [data.length];
-  if (seed !== gearSeed) fillGear(hashes, seed);
+  if (!cutFinders.has(seed)) cutFinders.set(seed, createCutFinder(hashes, seed));
+  const findCut = cutFinders.get(seed)!;
   const view = viewOf(data);
   const cuts: number[] = [];
   for (let start = 0; start < data.length;) {

@@ -1,4 +1,5 @@
 import fs from "node:fs";
+import { nativeRuntime } from "../../lib/runtime/detect.ts";
 import { assert } from "../support/assert.ts";
 import { MiB, sourceTest } from "../support/fixture.ts";
 import { cliCommands, run, zipkeep } from "../support/programs.ts";
@@ -33,7 +34,7 @@ sourceTest("a file over 4 GiB makes a Zip64 volume", {}, ({ src, repo }) => {
   assert.match(run(["unzip", "-l", volume, "src/0", "src/9999"]).stdout, /4299161600 +2 files/);
 }, ["7zz", "unzip"]);
 
-sourceTest("a folder of 100,000 files is walked whole, on a thread too", {}, ({ src, repo }) => {
+sourceTest("a folder of 100,000 files is walked whole, on a thread too", {}, async ({ src, repo, save }) => {
   const names = Array.from({ length: 100_000 }, (_, n) => `a file with a longer name ${n}`);
   for (const name of names) fs.writeFileSync(`${src}/${name}`, "");
   fs.symlinkSync("é", `${src}/link`);
@@ -43,6 +44,9 @@ sourceTest("a folder of 100,000 files is walked whole, on a thread too", {}, ({ 
     const { snapshot, threads } = backUp(command, src, repo);
     assert.deepEqual([snapshot.manifest, threads > 0], [first.snapshot.manifest, true]);
   }
+  const startThread = (module) => nativeRuntime.startThread(new URL("missing.js", module));
+  const alone = await save({ jobs: 2, runtime: { ...nativeRuntime, startThread } });
+  assert.deepEqual([alone.snapshot.manifest, alone.threads], [first.snapshot.manifest, 0]);
   fs.rmSync(`${src}/${names[5]}`);
   fs.writeFileSync(`${src}/${names[77_777]}`, "edited");
   run(["mkfifo", `${src}/fifo`]);
