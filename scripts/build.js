@@ -20,17 +20,14 @@ const inOneFile = (core) => ({
     bundler.onResolve({ filter: /^\./ }, ({ kind, path, resolveDir }) => {
       if (kind === "dynamic-import") return { path: relative(".", join(resolveDir, path)), namespace: "on-demand" };
     });
-    bundler.onLoad({ filter: /./, namespace: "on-demand" }, ({ path }) => ({
-      contents: [...core, path].map((file) =>
-        `export ${file === path ? "*" : "{}"} from ${JSON.stringify("./" + file)};`
-      )
-        .join(""),
-      resolveDir: ".",
-    }));
+    bundler.onLoad({ filter: /./, namespace: "on-demand" }, ({ path }) => {
+      const imports = core.map((file) => `import "./${file}";`).join("");
+      return { contents: `${imports} export * from ${JSON.stringify(`./${path}`)};`, resolveDir: "." };
+    });
   },
 });
 
-const bundle = (entryPoints, core = []) =>
+const bundle = (entryPoints, core) =>
   build({
     entryPoints,
     outdir: "dist",

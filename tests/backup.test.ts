@@ -1,4 +1,5 @@
 import fs from "node:fs";
+import process from "node:process";
 import { backup, restore, snapshots, verify } from "../mod.ts";
 import { nativeRuntime } from "../lib/runtime/detect.ts";
 import { systemError } from "../lib/runtime/errors.ts";
@@ -143,12 +144,56 @@ for (const mode of ["full", "dedup", "files"]) {
   }, ["unzip"]);
 }
 
+backupTest(
+  "a new large file is cut alike in both passes, and saved whole if it changes between them",
+  { a: "a" },
+  async (t) => {
+    await t.save();
+    const size = 9 * MiB;
+    for (const [round, sizeThen] of [size - 1, size + 1, size + 600_000, 5 * MiB, 4 * MiB, 100, 0].entries()) {
+      writeTree(t.src, { [`f${round}`]: seededBytes(round + 1, size) });
+      const then = seededBytes(round + 100, sizeThen);
+      let passes = 0;
+      const result = await t.save(watched((call, path, position) => {
+        if (call === "read" && path.endsWith(`f${round}`) && position === 0 && ++passes === 2) {
+          fs.writeFileSync(path, then);
+        }
+      }));
+      assert.deepEqual(kinds(result), [`changed src/f${round}`]);
+      await restore("latest", { repo: t.repo, target: `${t.out}${round}` });
+      assert.ok(fs.readFileSync(`${t.out}${round}/src/f${round}`).equals(then));
+      fs.rmSync(`${t.src}/f${round}`);
+    }
+    writeTree(t.src, { first: large });
+    await t.save();
+    writeTree(t.src, { copy: large });
+    const { addedBytes } = await t.save();
+    assert.ok(addedBytes < 10_000, `added ${addedBytes}`);
+  },
+);
+
 backupTest("content from a lost volume is stored again", { a: "only copy" }, async ({ repo, save, check }) => {
   await pause(1100);
   const { snapshot } = await save();
   fs.rmSync(`${repo}/volumes/${snapshot.volumes[0]}`);
   assert.equal((await save()).files.read, 1);
   await check();
+});
+
+backupTest("a backup needs no figure of its memory, which Node cannot give without /proc", { a: "a" }, async (t) => {
+  const { memoryUsage } = process;
+  let calls = 0;
+  process.memoryUsage = () => {
+    calls++;
+    throw systemError("ENOENT");
+  };
+  try {
+    // It looks only now and then.
+    while (calls === 0) await t.save();
+  } finally {
+    process.memoryUsage = memoryUsage;
+  }
+  await t.check();
 });
 
 backupTest("a dry run, a missing source and a foreign folder write nothing", { a: "a" }, async (t) => {

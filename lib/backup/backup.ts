@@ -125,8 +125,8 @@ async function backupInto(
 
   const { snapshots } = await listSnapshots(repo);
   const parent = chooseParent(snapshots, origin, options);
-  // Where little has changed, the walk is half of the work, and reading the parent's manifest the other half.
   const report = (problem: Problem): void => void ledger.problems.push(problem);
+  // Where little has changed, the walk is half of the work, and reading the parent's manifest the other half.
   const onThread = !options.stdin && (parent?.totals.files ?? 0) >= WORTH_A_WALKER
     ? walkOnThread(pool, roots, walkOptions(repo, options, report))
     : undefined;

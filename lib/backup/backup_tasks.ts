@@ -10,14 +10,13 @@ import { compress } from "../zip/compress.ts";
 import { cutChunks } from "./chunker.ts";
 import { stampOf } from "./change_detection.ts";
 
-/** A chunk after hashing and compression. Its bytes lie in the step's slot. */
+/** A chunk after hashing and compression, in the step's slot. If it was skipped as known, `length` and `crc32` are 0. */
 export interface Piece {
   hash: string;
   size: number;
   crc32: number;
   encoding: Encoding;
   start: number;
-  /** Zero if the chunk was skipped as known. */
   length: number;
 }
 
@@ -44,9 +43,9 @@ function encodeChunks(runtime: Runtime, encoder: Encoder, start: number, cuts: n
     const from = start + (cuts[at - 1] ?? 0);
     const data = encoder.slot.subarray(from, start + cut);
     const hash = runtime.hashes.sha256(data);
-    const crc32 = runtime.hashes.crc32(data);
-    const piece: Piece = { hash, size: data.length, crc32, encoding: ENCODING.stored, start: from, length: 0 };
+    const piece: Piece = { hash, size: data.length, crc32: 0, encoding: ENCODING.stored, start: from, length: 0 };
     if (encoder.known && isIndexed(encoder.known, hash)) return piece;
+    piece.crc32 = runtime.hashes.crc32(data);
     const deflated = compress(runtime.codec.transient ?? runtime.codec, data, encoder.level, open);
     piece.length = (deflated ?? data).length;
     if (deflated) {

@@ -71,3 +71,13 @@ export function cutChunks(
   }
   return cuts;
 }
+
+/**
+ * The cuts that take chunks of the sizes at the end of `sizesLeft`, which it removes. Undefined if they do not fit the
+ * data, as when the file has changed. Any cuts store a file whole; other ones only share less.
+ */
+export function repeatCuts(sizesLeft: number[], length: number, isEnd: boolean): number[] | undefined {
+  const cuts: number[] = [];
+  for (let at = 0; sizesLeft.length > 0 && at + sizesLeft.at(-1)! <= length;) cuts.push(at += sizesLeft.pop()!);
+  return (isEnd ? cuts.at(-1) === length : cuts.length > 0) ? cuts : undefined;
+}

@@ -4,7 +4,7 @@ import { ZipkeepError } from "../runtime/errors.ts";
 import { combineCrc32 } from "../zip/combine_crc32.ts";
 import { type BackupRun, blobOf } from "./backup_run.ts";
 import { packChunks, type Piece } from "./backup_tasks.ts";
-import { cutChunks } from "./chunker.ts";
+import { cutChunks, repeatCuts } from "./chunker.ts";
 
 /** Its row, with a hash for each chunk, must fit into one string. */
 const MAX_FILE_SIZE = 2 ** 42;
@@ -21,6 +21,8 @@ export interface LargeSource {
   previous?: FileRow;
   /** Whether `previous` has the same size and mtime, so that the file is read only to make sure. */
   seemsSame: boolean;
+  /** From an earlier pass, so that the cuts need not be sought again. */
+  chunkSizes?: number[];
 }
 
 export interface StoredContent {
@@ -38,8 +40,8 @@ export class ReadFailure extends Error {}
  */
 export async function storeLargeFile(run: BackupRun, source: LargeSource): Promise<StoredContent> {
   if (run.mode === "dedup") {
-    const isNew = source.size !== undefined && !source.previous && await sharesNothing(run, source);
-    return isNew ? storeWhole(run, source) : storeMissingChunks(run, source);
+    const chunkSizes = source.size !== undefined && !source.previous && await sizesIfAllNew(run, source);
+    return chunkSizes ? storeWhole(run, { ...source, chunkSizes }) : storeMissingChunks(run, source);
   }
   if (run.mode === "files" && source.previous && source.seemsSame) {
     const seen = await scan(run, source, "hash", () => true);
@@ -50,16 +52,16 @@ export async function storeLargeFile(run: BackupRun, source: LargeSource): Promi
 }
 
 /** An entry cannot be taken back once begun, so a first pass finds out whether any chunk is already stored. */
-async function sharesNothing(run: BackupRun, source: LargeSource): Promise<boolean> {
-  const seen = new Set<string>();
+async function sizesIfAllNew(run: BackupRun, source: LargeSource): Promise<number[] | undefined> {
+  const seen = new Map<string, number>();
   let shares = false;
-  await scan(run, source, "hash", ({ hash }) => {
+  await scan(run, source, "hash", ({ hash, size }) => {
     shares ||= run.index.has(hash) || seen.has(hash);
-    seen.add(hash);
+    seen.set(hash, size);
     return !shares;
   });
   await run.pipeline.drain();
-  return !shares;
+  return shares ? undefined : [...seen.values()];
 }
 
 function storeMissingChunks(run: BackupRun, source: LargeSource): Promise<StoredContent> {
@@ -104,6 +106,7 @@ async function scan(
 ): Promise<StoredContent> {
   const stored: StoredContent = { content: [], size: 0 };
   let rest: Uint8Array = new Uint8Array(0);
+  const sizesLeft = source.chunkSizes?.toReversed() ?? [];
   let wanted = true;
   for (let end = false; wanted && !end;) {
     const position = stored.size;
@@ -123,7 +126,8 @@ async function scan(
     }
     const data = slot.subarray(0, rest.length + count);
     end = data.length < slot.length;
-    const cuts = cutChunks(repo.runtime.hashes, repo.config.chunker, data, { start: position === 0, end });
+    const cuts = repeatCuts(sizesLeft, data.length, end) ??
+      cutChunks(repo.runtime.hashes, repo.config.chunker, data, { start: position === 0, end });
     rest = data.subarray(cuts.at(-1) ?? 0);
     stored.size += count;
 

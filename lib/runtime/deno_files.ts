@@ -22,6 +22,7 @@ interface DenoStat {
 }
 
 declare const Deno: {
+  version: { deno: string };
   statSync(path: string): DenoStat;
   lstatSync(path: string): DenoStat;
   readLinkSync(path: string): string;
@@ -74,6 +75,12 @@ function setMtime(path: string, mtime: Timestamp): void {
 
 let hasProcFolder: boolean | undefined;
 
+/** Older versions may number their open files themselves. */
+function hasSystemDescriptors(): boolean {
+  const [major, minor] = Deno.version.deno.split(".").map(Number);
+  return major > 2 || (major === 2 && minor >= 9);
+}
+
 /** `Deno.openSync` can neither refuse a symlink nor avoid blocking on a FIFO, so files open through `node:fs`. */
 class DenoFileHandle extends NodeFileHandle {
   constructor(fd: number, private readonly path: string) {
@@ -81,7 +88,7 @@ class DenoFileHandle extends NodeFileHandle {
   }
 
   override stat(): FileInfo {
-    hasProcFolder ??= mayReadProc();
+    hasProcFolder ??= hasSystemDescriptors() && mayReadProc();
     try {
       // This link leads to the open file itself, and takes half the time of `fstat` through `node:fs`.
       if (hasProcFolder) return toFileInfo(Deno.statSync(`/proc/self/fd/${this.fd}`));

@@ -1,6 +1,6 @@
 import { MiB } from "./bytes.ts";
 
-type Globals = { Bun?: { gc(now: boolean): void }; process?: { memoryUsage(): { rss: number; heapUsed: number } } };
+type Globals = { Bun?: { gc(now: boolean): void }; process: { memoryUsage(): { rss: number; heapUsed: number } } };
 
 const CHECK_EVERY_MILLISECONDS = 250;
 const HIGH_MEMORY = 256 * MiB;
@@ -14,27 +14,24 @@ let lowestHeap = Infinity;
  * collection costs little, as the index holds no objects.
  */
 export function limitGarbage(): void {
-  const { Bun, process } = globalThis as unknown as Globals;
   const start = performance.now();
-  if (!process || start < nextCheck) return;
-  const { rss, heapUsed } = process.memoryUsage();
-  lowestHeap = Math.min(lowestHeap, heapUsed);
-  if (rss > HIGH_MEMORY) {
-    if (Bun) Bun.gc(true);
-    else if (heapUsed > lowestHeap + MUCH_GARBAGE) {
-      provokeV8();
-      lowestHeap = process.memoryUsage().heapUsed;
-    }
+  if (start < nextCheck) return;
+  try {
+    collectIfHigh(globalThis as unknown as Globals);
+  } catch {
+    // Without /proc, Node cannot tell its memory. The work needs neither that nor the collection.
   }
   // In a program with a large heap of its own, this keeps collecting to a tenth of the time.
   nextCheck = start + Math.max(CHECK_EVERY_MILLISECONDS, 10 * (performance.now() - start));
 }
 
-/** V8 has no call for it, but collects when it hands out a large buffer. One that is never written takes no memory. */
-function provokeV8(): void {
-  try {
-    new ArrayBuffer(256 * MiB);
-  } catch {
-    // Then it has collected too.
-  }
+function collectIfHigh({ Bun, process }: Globals): void {
+  const { rss, heapUsed } = process.memoryUsage();
+  lowestHeap = Math.min(lowestHeap, heapUsed);
+  if (rss <= HIGH_MEMORY) return;
+  if (Bun) return Bun.gc(true);
+  if (heapUsed < lowestHeap + MUCH_GARBAGE) return;
+  // V8 has no call for it, but collects when it hands out a large buffer. One that is never written takes no memory.
+  new ArrayBuffer(256 * MiB);
+  lowestHeap = process.memoryUsage().heapUsed;
 }

@@ -66,8 +66,10 @@ function toDosTime({ mtime, isUtc }: EntryHeader): number {
   return (day << 16 | date.getUTCHours() << 11 | date.getUTCMinutes() << 5 | date.getUTCSeconds() >> 1) >>> 0;
 }
 
-/** The fields from "version needed" to the name, which both headers share, then what follows the name.
- * Returns the place of the `beforeName` bytes that it leaves to the caller. */
+/**
+ * The fields from "version needed" to the name, which both headers share, then what follows the name. Returns the place
+ * of the `beforeName` bytes that it leaves to the caller.
+ */
 function writeHeader(out: ByteBuffer, record: EntryRecord, zip64: number[], beforeName = 0): number {
   const { header, name, wide } = record;
   const seconds = Math.floor(header.mtime / 1000);
@@ -78,7 +80,7 @@ function writeHeader(out: ByteBuffer, record: EntryRecord, zip64: number[], befo
   const extraLength = (zip64.length ? 4 + 8 * zip64.length : 0) + (hasUnixTime ? 9 : 0) + (hasNtfsTime ? 36 : 0) +
     (isRawName ? 4 : 0) + (header.isEncrypted ? 11 : 0);
 
-  // A chain of ByteBuffer's calls would cost the compiler more time than all headers take.
+  // Bun's compiler is slow to optimise a long chain of ByteBuffer's calls.
   const at = out.grow(SHARED_FIELDS + beforeName);
   const { view } = out;
   view.setUint16(at, header.isEncrypted ? 51 : wide || record.offset >= MAX_32 ? 45 : 20, true);
