@@ -64,7 +64,8 @@ export class Catalog {
   }
 
   rows(hash: string): Promise<Row[]> {
-    return this.#rows.get(hash, () => this.#read((index) => readPage(this.repo, index, hash)));
+    // The copy leaves the page's text behind, which the cache does not weigh.
+    return this.#rows.get(hash, async () => [...await this.#read((index) => readPage(this.repo, index, hash))]);
   }
 
   summary(hash: string): Promise<PageSummary> {
