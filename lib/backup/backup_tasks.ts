@@ -2,6 +2,7 @@ import { isIndexed, type SharedIndex } from "../repository/blob_index.ts";
 import type { ChunkerConfig } from "../repository/config.ts";
 import { ENCODING, type Encoding } from "../repository/volume_format.ts";
 import { copyBytes } from "../runtime/copy_bytes.ts";
+import { withTransientCodec } from "../runtime/detect.ts";
 import type { Problem } from "../runtime/operation.ts";
 import type { FileInfo, Runtime } from "../runtime/runtime.ts";
 import type { Task } from "../runtime/worker_pool.ts";
@@ -46,7 +47,7 @@ function encodeChunks(runtime: Runtime, encoder: Encoder, start: number, cuts: n
     const piece: Piece = { hash, size: data.length, crc32: 0, encoding: ENCODING.stored, start: from, length: 0 };
     if (encoder.known && isIndexed(encoder.known, hash)) return piece;
     piece.crc32 = runtime.hashes.crc32(data);
-    const deflated = compress(runtime.codec.transient ?? runtime.codec, data, encoder.level, open);
+    const deflated = compress(runtime.codec, data, encoder.level, open);
     piece.length = (deflated ?? data).length;
     if (deflated) {
       copyBytes(deflated, data, 0);
@@ -70,6 +71,7 @@ function readWhole(runtime: Runtime, diskPath: string, into: Uint8Array): FileIn
 export const packFiles: Task<Encoder & { chunker: ChunkerConfig; files: FileToPack[] }, PackedFile[]> = {
   name: "pack-files",
   run(runtime, input): PackedFile[] {
+    const transient = withTransientCodec(runtime);
     let used = 0;
     return input.files.map(({ diskPath, size, stamp }) => {
       const start = used;
@@ -81,7 +83,7 @@ export const packFiles: Task<Encoder & { chunker: ChunkerConfig; files: FileToPa
       }
       const data = input.slot.subarray(start, start + size);
       const cuts = cutChunks(runtime.hashes, input.chunker, data, { start: true, end: true });
-      const pieces = encodeChunks(runtime, input, start, cuts, cuts.length > 1);
+      const pieces = encodeChunks(transient, input, start, cuts, cuts.length > 1);
       const last = pieces.at(-1);
       if (last) used = last.start + last.length;
       return pieces;
@@ -92,5 +94,5 @@ export const packFiles: Task<Encoder & { chunker: ChunkerConfig; files: FileToPa
 /** Hashes and compresses a stretch of a large file. */
 export const packChunks: Task<Encoder & { cuts: number[] }, Piece[]> = {
   name: "pack-chunks",
-  run: (runtime, input) => encodeChunks(runtime, input, 0, input.cuts, true),
+  run: (runtime, input) => encodeChunks(withTransientCodec(runtime), input, 0, input.cuts, true),
 };

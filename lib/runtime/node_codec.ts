@@ -1,10 +1,7 @@
 import { badDeflate, codeOf, reasonOf } from "./errors.ts";
 import { stream, zlib } from "./node_builtins.ts";
-import { reusing } from "./reused_zlib.ts";
+import { reusing, STREAM_CHUNK, SYNC_FLUSH } from "./reused_zlib.ts";
 import type { Codec } from "./runtime.ts";
-
-const SYNC_FLUSH = 2;
-const STREAM_CHUNK = 256 * 1024;
 
 /** One output buffer that usually suffices; the default would make many small ones and join them. */
 function outputRoom(data: Uint8Array): number {

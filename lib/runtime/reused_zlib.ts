@@ -6,10 +6,10 @@ import { badDeflate } from "./errors.ts";
 import { zlib } from "./node_builtins.ts";
 import type { Codec } from "./runtime.ts";
 
-const SYNC_FLUSH = 2;
+export const SYNC_FLUSH = 2;
 const FINISH = 4;
 const MAX_OUTPUT = 5 * MiB;
-const STREAM_CHUNK = MiB / 4;
+export const STREAM_CHUNK = MiB / 4;
 
 /** A complete stream that holds one byte. */
 const SAMPLE = Uint8Array.of(1, 1, 0, 0xfe, 0xff, 0);
