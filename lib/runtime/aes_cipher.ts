@@ -1,3 +1,5 @@
+import { NO_BYTES } from "./bytes.ts";
+import { runtimeFailure } from "./errors.ts";
 import { nodeCrypto } from "./node_builtins.ts";
 
 const BLOCK = 16;
@@ -16,27 +18,30 @@ export class AesCipher {
   constructor(password: Uint8Array, salt: Uint8Array) {
     const { pbkdf2Sync, createCipheriv, createHmac } = nodeCrypto();
     const size = 2 * salt.length;
-    const keys = pbkdf2Sync(password, salt, ITERATIONS, 2 * size + 2, "sha1");
-    // WinZip counts in little-endian order, which no built-in counter mode does.
-    this.#cipher = createCipheriv(`aes-${8 * size}-ecb`, keys.subarray(0, size), null).setAutoPadding(false);
-    this.#hmac = createHmac("sha1", keys.subarray(size, 2 * size));
+    const keys = fromRuntime(() => pbkdf2Sync(password, salt, ITERATIONS, 2 * size + 2, "sha1"));
+    // WinZip counts in little-endian order, which no built-in counter mode does. ECB has no IV, and older Deno
+    // versions take only an empty one for that, not null.
+    this.#cipher = fromRuntime(() =>
+      createCipheriv(`aes-${8 * size}-ecb`, keys.subarray(0, size), NO_BYTES).setAutoPadding(false)
+    );
+    this.#hmac = fromRuntime(() => createHmac("sha1", keys.subarray(size, 2 * size)));
     this.verifier = keys.subarray(2 * size);
   }
 
   encrypt(data: Uint8Array): Uint8Array {
     const encrypted = this.#applyPad(data);
-    this.#hmac.update(encrypted);
+    fromRuntime(() => this.#hmac.update(encrypted));
     return encrypted;
   }
 
   decrypt(data: Uint8Array): Uint8Array {
-    this.#hmac.update(data);
+    fromRuntime(() => this.#hmac.update(data));
     return this.#applyPad(data);
   }
 
   /** The HMAC of all the encrypted bytes. */
   finish(): Uint8Array {
-    return this.#hmac.digest();
+    return fromRuntime(() => this.#hmac.digest());
   }
 
   #applyPad(data: Uint8Array): Uint8Array {
@@ -56,6 +61,15 @@ export class AesCipher {
       counters.setUint32(at, ++this.#counter, true);
       counters.setUint32(at + 4, this.#counter / 2 ** 32, true);
     }
-    return this.#cipher.update(new Uint8Array(counters.buffer));
+    return fromRuntime(() => this.#cipher.update(new Uint8Array(counters.buffer)));
+  }
+}
+
+/** None of these calls judges the data or the password, so whatever one throws is the runtime's own failure. */
+function fromRuntime<Result>(call: () => Result): Result {
+  try {
+    return call();
+  } catch (error) {
+    throw runtimeFailure("use a zip's AES cipher", error);
   }
 }

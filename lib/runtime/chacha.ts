@@ -1,64 +1,67 @@
-import { nativeRuntime } from "./detect.ts";
-import { nodeCrypto } from "./node_builtins.ts";
+import { equalBytes, toHex, toUtf8 } from "./bytes.ts";
+import { type NativeChaCha, nativeChaCha, TAG_SIZE } from "./chacha_native.ts";
+import { runtimeFailure } from "./errors.ts";
 
-export const TAG_SIZE = 16;
+export { TAG_SIZE };
 
-/** Smaller results may lie in a pool. */
-const SMALLEST_OWN_BUFFER = 65_536;
-
-/** ChaCha20-Poly1305 under one key. A sealed message is the ciphertext and then the tag. Input must not be shared. */
+/**
+ * ChaCha20-Poly1305 under one key. A sealed message is the ciphertext and then the tag. Input must not be shared. It
+ * rejects only when the runtime fails, which says nothing about the message.
+ */
 export interface ChaCha {
-  seal(nonce: Uint8Array, plain: Uint8Array, into: Uint8Array): void | Promise<void>;
-  /** Throws or rejects unless the message is authentic. */
-  open(nonce: Uint8Array, sealed: Uint8Array): Uint8Array | Promise<Uint8Array>;
+  seal(nonce: Uint8Array, plain: Uint8Array, into: Uint8Array): Promise<void>;
+  /** Undefined if the tag is wrong. */
+  open(nonce: Uint8Array, sealed: Uint8Array): Promise<Uint8Array | undefined>;
 }
 
-/** Bun has the cipher in WebCrypto only, and the others are faster without it. */
-export function createChaCha(key: Uint8Array): ChaCha | Promise<ChaCha> {
-  return nativeRuntime.name === "bun" ? fromWebCrypto(key) : fromNodeCrypto(key);
-}
+/** What OpenSSL makes of the self-test's message. */
+const SEALED_SAMPLE = "9c758245e8c69802aa27a618ab63e4970ff906bd4e1c19";
 
-function fromNodeCrypto(key: Uint8Array): ChaCha {
-  const { createCipheriv, createDecipheriv } = nodeCrypto();
-  const options = { authTagLength: TAG_SIZE };
+let nativeWorks: Promise<boolean> | undefined;
+
+/**
+ * Uses the runtime's cipher if that passes a self-test, and otherwise a slower one in JavaScript. That one also redoes
+ * each call that the runtime's cipher fails, so it alone decides that a tag is wrong.
+ */
+export async function createChaCha(key: Uint8Array): Promise<ChaCha> {
+  const native = await (nativeWorks ??= passesSelfTest()) ? await tryNative(() => nativeChaCha(key)) : undefined;
   return {
-    seal(nonce: Uint8Array, plain: Uint8Array, into: Uint8Array): void {
-      const cipher = createCipheriv("chacha20-poly1305", key, nonce, options);
-      const sealed = cipher.update(plain);
-      into.set(sealed);
-      release(sealed);
-      cipher.final();
-      into.set(cipher.getAuthTag(), plain.length);
+    async seal(nonce: Uint8Array, plain: Uint8Array, into: Uint8Array): Promise<void> {
+      const isSealed = native && await tryNative(async () => {
+        await native.seal(nonce, plain, into);
+        return true;
+      });
+      if (!isSealed) (await loadPortable()).seal(key, nonce, plain, into);
     },
-    open(nonce: Uint8Array, sealed: Uint8Array): Uint8Array {
-      const decipher = createDecipheriv("chacha20-poly1305", key, nonce, options);
-      decipher.setAuthTag(sealed.subarray(-TAG_SIZE));
-      const plain = decipher.update(sealed.subarray(0, -TAG_SIZE));
-      decipher.final();
-      return plain;
+    async open(nonce: Uint8Array, sealed: Uint8Array): Promise<Uint8Array | undefined> {
+      const plain = native && await tryNative(() => native.open(nonce, sealed));
+      return plain ?? (await loadPortable()).open(key, nonce, sealed);
     },
   };
 }
 
-/** Frees a buffer now, where the runtime can. The collector would let tens of MiB gather first. */
-function release({ buffer, length }: Uint8Array): void {
-  const isItsOwn = length >= SMALLEST_OWN_BUFFER && length === buffer.byteLength;
-  if (isItsOwn) (buffer as { transfer?(length: number): unknown }).transfer?.(0);
+async function tryNative<Result>(call: () => Result | Promise<Result>): Promise<Result | undefined> {
+  try {
+    return await call();
+  } catch {
+    return undefined;
+  }
 }
 
-/** The part of WebCrypto in use, which the type definitions do not know yet. */
-interface Subtle {
-  importKey(format: "raw-secret", key: Uint8Array, name: string, extractable: false, uses: string[]): Promise<unknown>;
-  encrypt(algorithm: { name: string; iv: Uint8Array }, key: unknown, data: Uint8Array): Promise<ArrayBuffer>;
-  decrypt(algorithm: { name: string; iv: Uint8Array }, key: unknown, data: Uint8Array): Promise<ArrayBuffer>;
+function loadPortable(): Promise<typeof import("./chacha_portable.ts")> {
+  return import("./chacha_portable.ts").catch((error) => Promise.reject(runtimeFailure("load a cipher", error)));
 }
 
-async function fromWebCrypto(bytes: Uint8Array): Promise<ChaCha> {
-  const subtle = crypto.subtle as unknown as Subtle;
-  const name = "ChaCha20-Poly1305";
-  const key = await subtle.importKey("raw-secret", bytes, name, false, ["encrypt", "decrypt"]);
-  return {
-    seal: async (iv, plain, into) => into.set(new Uint8Array(await subtle.encrypt({ name, iv }, key, plain))),
-    open: async (iv, sealed) => new Uint8Array(await subtle.decrypt({ name, iv }, key, sealed)),
-  };
+async function passesSelfTest(): Promise<boolean> {
+  return await tryNative(async () => await isSound(await nativeChaCha(new Uint8Array(32).fill(1)))) ?? false;
+}
+
+/** A cipher must give the known answer, open it again, and refuse it with one bit changed. */
+async function isSound(cipher: NativeChaCha): Promise<boolean> {
+  const [nonce, plain] = [new Uint8Array(12).fill(2), toUtf8("zipkeep")];
+  const sealed = new Uint8Array(plain.length + TAG_SIZE);
+  await cipher.seal(nonce, plain, sealed);
+  if (toHex(sealed) !== SEALED_SAMPLE || !equalBytes(await cipher.open(nonce, sealed), plain)) return false;
+  sealed[0] ^= 1;
+  return await tryNative(() => cipher.open(nonce, sealed)) === undefined;
 }

@@ -41,6 +41,36 @@ export class ZipkeepError extends Error {
   }
 }
 
+/**
+ * The runtime could not do its part: it lacks a call, or ran out of memory. That says nothing about the data at hand,
+ * so it ends the operation. Other `unsupported` errors, such as an unknown compression method, concern one file.
+ */
+export class RuntimeFailure extends ZipkeepError {
+  constructor(message: string, options?: { cause?: unknown }) {
+    super("unsupported", message, options);
+  }
+}
+
+/** `task` is what the runtime was asked to do, as in "decrypt". */
+export function runtimeFailure(task: string, cause: unknown): RuntimeFailure {
+  if (cause instanceof RuntimeFailure) return cause;
+  if (isOutOfMemory(cause)) return outOfMemory(cause);
+  const way = "this is no sign of damage, so try a current Node, Bun or Deno";
+  return new RuntimeFailure(`this runtime failed to ${task} (${reasonOf(cause)}); ${way}`, { cause });
+}
+
+/** V8 and JavaScriptCore give a failed allocation no code, so only their wording tells it from other range errors. */
+export function isOutOfMemory(error: unknown): boolean {
+  if (error instanceof RangeError && /allocation failed|failed to allocate|out of memory/i.test(error.message)) {
+    return true;
+  }
+  return ["ENOMEM", "Z_MEM_ERROR", "ERR_MEMORY_ALLOCATION_FAILED"].includes(codeOf(error) ?? "");
+}
+
+function outOfMemory(cause: unknown): RuntimeFailure {
+  return new RuntimeFailure("there is not enough memory; free some, or run with --jobs 1", { cause });
+}
+
 const SYSTEM_REASONS: Record<string, string> = {
   EACCES: "permission denied",
   EPERM: "operation not permitted",
@@ -89,6 +119,7 @@ export function reasonOf(error: unknown): string {
 /** Gives any thrown value a stable code. `doing` starts the message, as in "cannot read a.txt". */
 export function toZipkeepError(error: unknown, doing?: string): ZipkeepError {
   if (error instanceof ZipkeepError) return error;
+  if (isOutOfMemory(error)) return outOfMemory(error);
   const { name, path } = (error ?? {}) as { name?: string; path?: unknown };
   if (name === "AbortError") return interrupted(error);
   // Deno's own message names the missing flag.
@@ -99,7 +130,9 @@ export function toZipkeepError(error: unknown, doing?: string): ZipkeepError {
 
 /** Rethrows what must end a whole operation rather than count against one file. */
 export function throwIfFatal(error: unknown): void {
-  const { code, cause } = toZipkeepError(error);
+  const failure = toZipkeepError(error);
+  if (failure instanceof RuntimeFailure) throw failure;
+  const { code, cause } = failure;
   const lacksDenoFlag = (cause as Error | undefined)?.name === "NotCapable";
   if (lacksDenoFlag || ["interrupted", "disk-full", "network", "locked"].includes(code)) throw error;
 }

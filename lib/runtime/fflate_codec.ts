@@ -1,6 +1,6 @@
-import { Deflate, type DeflateOptions, deflateSync, Inflate } from "fflate";
+import { Deflate, type DeflateOptions, deflateSync, type FlateError, Inflate } from "fflate";
 import { concatBytes } from "./bytes.ts";
-import { badDeflate, reasonOf } from "./errors.ts";
+import { badDeflate, reasonOf, runtimeFailure } from "./errors.ts";
 import type { Codec } from "./runtime.ts";
 
 /** Deflate expands at most 1032 times, so feeding this much at a time bounds the output of one step. */
@@ -15,7 +15,9 @@ function* inflateSteps(inflater: Inflate, data: Uint8Array, isLast: boolean): It
     try {
       inflater.push(step, isLast && at >= data.length);
     } catch (error) {
-      throw badDeflate(reasonOf(error));
+      // fflate numbers its own complaints about the input. Anything else was thrown by the runtime.
+      const isBadInput = typeof (error as FlateError).code === "number";
+      throw isBadInput ? badDeflate(reasonOf(error)) : runtimeFailure("decompress", error);
     }
     yield* output.splice(0);
   } while (at < data.length);

@@ -2,12 +2,14 @@
 // file. All three runtimes have the handle below it, which can be reused. It is not a documented interface, so whatever
 // goes other than expected is done again the documented way.
 import { MiB, NO_BYTES } from "./bytes.ts";
-import { badDeflate } from "./errors.ts";
+import { badDeflate, runtimeFailure } from "./errors.ts";
 import { zlib } from "./node_builtins.ts";
 import type { Codec } from "./runtime.ts";
 
 export const SYNC_FLUSH = 2;
 const FINISH = 4;
+/** zlib's Z_DATA_ERROR and Z_BUF_ERROR: the input is invalid, or ends too soon. */
+const BAD_INPUT = [-3, -5];
 const MAX_OUTPUT = 5 * MiB;
 export const STREAM_CHUNK = MiB / 4;
 
@@ -25,7 +27,7 @@ interface Engine {
     ): void;
     reset(): void;
     close(): void;
-    onerror: (reason: string) => void;
+    onerror: (reason: string, status: number) => void;
   };
   /** The room left in the output, and the input left. */
   _writeState: Uint32Array;
@@ -60,7 +62,7 @@ function startEngine(level: number): Engine {
   return engine;
 }
 
-function createEngine(level: number, onError: (reason: string) => void): Engine {
+function createEngine(level: number, onError: Engine["_handle"]["onerror"]): Engine {
   const stream = level < 0 ? zlib().createInflateRaw() : zlib().createDeflateRaw({ level });
   const engine = stream.on("error", () => {}) as unknown as Engine;
   engine._handle.onerror = onError;
@@ -68,14 +70,20 @@ function createEngine(level: number, onError: (reason: string) => void): Engine 
 }
 
 async function* inflateInOneBuffer(source: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
-  let failure: string | undefined;
-  const { _handle: handle, _writeState: left } = createEngine(-1, (reason) => failure = reason);
+  let failure: Error | undefined;
+  const { _handle: handle, _writeState: left } = createEngine(-1, (reason, status) => {
+    failure = BAD_INPUT.includes(status) ? badDeflate(reason) : runtimeFailure("decompress", reason);
+  });
   const chunk = new Uint8Array(STREAM_CHUNK);
   function* feed(flush: number, input: Uint8Array): Generator<Uint8Array> {
     let inputLeft = input.length;
     do {
-      handle.writeSync(flush, input, input.length - inputLeft, inputLeft, chunk, 0, chunk.length);
-      if (failure !== undefined) throw badDeflate(failure);
+      try {
+        handle.writeSync(flush, input, input.length - inputLeft, inputLeft, chunk, 0, chunk.length);
+      } catch (error) {
+        failure ??= runtimeFailure("decompress", error);
+      }
+      if (failure) throw failure;
       inputLeft = left[1];
       if (left[0] < chunk.length) yield chunk.subarray(0, chunk.length - left[0]);
     } while (left[0] === 0);

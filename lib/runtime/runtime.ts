@@ -81,7 +81,7 @@ export interface FileHandle {
   close(): void;
 }
 
-/** Raw deflate. Bad input throws an error with the code `damaged`. */
+/** Raw deflate. Bad input, and nothing else, throws an error with the code `damaged`. */
 export interface Codec {
   readonly name: "native" | "fflate";
   /** A complete stream. */

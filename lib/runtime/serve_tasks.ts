@@ -2,7 +2,7 @@ import * as denoThreads from "./deno_threads.ts";
 import { chooseRuntime, nativeRuntime } from "./detect.ts";
 import { toZipkeepError } from "./errors.ts";
 import * as nodeThreads from "./node_threads.ts";
-import { READY, type Task, type TaskReply, type TaskRequest } from "./worker_pool.ts";
+import { failureReply, READY, type Task, type TaskReply, type TaskRequest } from "./worker_pool.ts";
 
 type AnyTask = Task<never, unknown>;
 
@@ -16,8 +16,7 @@ export function serveTasks(loaders: Record<string, () => Promise<AnyTask>>): voi
       const output = await loaded[task].run(await chooseRuntime({ codec }), input as never);
       parent.post({ id, output } satisfies TaskReply);
     } catch (error) {
-      const { code, message } = toZipkeepError(error);
-      parent.post({ id, code, message } satisfies TaskReply);
+      parent.post(failureReply(id, toZipkeepError(error)));
     }
   };
   let queue = Promise.resolve();

@@ -1,5 +1,5 @@
 import { MiB } from "./bytes.ts";
-import { type ErrorCode, toZipkeepError, ZipkeepError } from "./errors.ts";
+import { type ErrorCode, RuntimeFailure, toZipkeepError, ZipkeepError } from "./errors.ts";
 import type { Codec, Runtime, Thread } from "./runtime.ts";
 
 /**
@@ -18,7 +18,14 @@ export interface TaskRequest {
   input: unknown;
 }
 
-export type TaskReply = { id: number; output: unknown } | { id: number; code: ErrorCode; message: string };
+/** An error loses its class on the way between threads, so a reply spells out what the class said. */
+export type TaskReply =
+  | { id: number; output: unknown }
+  | { id: number; code: ErrorCode; message: string; isRuntimeFailure: boolean };
+
+export function failureReply(id: number, error: ZipkeepError): TaskReply {
+  return { id, code: error.code, message: error.message, isRuntimeFailure: error instanceof RuntimeFailure };
+}
 
 /** A thread's first message. */
 export const READY = "ready";
@@ -109,8 +116,8 @@ export class WorkerPool {
     });
     member.load -= cost;
     this.#waiting.delete(id);
-    if ("code" in reply) throw new ZipkeepError(reply.code, reply.message);
-    return reply.output as Output;
+    if ("output" in reply) return reply.output as Output;
+    throw reply.isRuntimeFailure ? new RuntimeFailure(reply.message) : new ZipkeepError(reply.code, reply.message);
   }
 
   /** Lets running tasks end first, so that none leaves a half-written file. */
@@ -142,9 +149,9 @@ export class WorkerPool {
   }
 
   /** Fails the waiting tasks of one thread, or of all. */
-  #fail({ code, message }: ZipkeepError, only?: Member): void {
+  #fail(error: ZipkeepError, only?: Member): void {
     for (const [id, { member, resolve }] of this.#waiting) {
-      if (member === (only ?? member)) resolve({ id, code, message });
+      if (member === (only ?? member)) resolve(failureReply(id, error));
     }
   }
 }

@@ -22,13 +22,18 @@ function nonceOf(block: number, isLast: boolean): Uint8Array {
   return nonce;
 }
 
-/** Opens the blocks from number `first` on, of a payload that has `total`. Rejects unless all are authentic. */
-export function openBlocks(cipher: ChaCha, sealed: Uint8Array, first: number, total: number): Promise<Uint8Array[]> {
-  return Promise.all(Array.from({ length: blockCount(sealed.length) }, async (_, at) => {
+/** Opens the blocks from number `first` on, of a payload that has `total`. Undefined unless all are authentic. */
+export async function openBlocks(
+  cipher: ChaCha,
+  sealed: Uint8Array,
+  first: number,
+  total: number,
+): Promise<Uint8Array[] | undefined> {
+  const blocks = await Promise.all(Array.from({ length: blockCount(sealed.length) }, (_, at) => {
     const block = sealed.subarray(at * SEALED_BLOCK, (at + 1) * SEALED_BLOCK);
-    if (block.length < TAG_SIZE) throw new Error("the block has no tag");
-    return await cipher.open(nonceOf(first + at, first + at === total - 1), block);
+    return block.length < TAG_SIZE ? undefined : cipher.open(nonceOf(first + at, first + at === total - 1), block);
   }));
+  return blocks.every((block) => block !== undefined) ? blocks : undefined;
 }
 
 /** Seals what is written to it. A full buffer waits for the next byte, since only then is it known not to be the last. */

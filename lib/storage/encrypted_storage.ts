@@ -47,8 +47,8 @@ export class EncryptedStorage implements Storage {
     const file = await this.inner.read(name + AGE_SUFFIX);
     if (file.length <= PREAMBLE_SIZE) throw cutShort(name);
     const payload = file.subarray(PREAMBLE_SIZE);
-    const cipher = await this.identity.openFile(file.subarray(0, PREAMBLE_SIZE)).catch(refuse(name));
-    return concatBytes(await openBlocks(cipher, payload, 0, blockCount(payload.length)).catch(refuse(name)));
+    const cipher = await this.identity.openFile(file.subarray(0, PREAMBLE_SIZE)) ?? refuse(name);
+    return concatBytes(await openBlocks(cipher, payload, 0, blockCount(payload.length)) ?? refuse(name));
   }
 
   async readRange(name: string, offset: number, into: Uint8Array): Promise<void> {
@@ -64,7 +64,7 @@ export class EncryptedStorage implements Storage {
     const sealed = buffer.subarray(0, length);
     await this.inner.readRange(name + AGE_SUFFIX, PREAMBLE_SIZE + start, sealed);
     let done = 0;
-    for (const block of await openBlocks(cipher, sealed, first, blockCount(payloadSize)).catch(refuse(name))) {
+    for (const block of await openBlocks(cipher, sealed, first, blockCount(payloadSize)) ?? refuse(name)) {
       const part = block.subarray((offset + done) % BLOCK).subarray(0, into.length - done);
       into.set(part, done);
       done += part.length;
@@ -111,7 +111,7 @@ export class EncryptedStorage implements Storage {
     if (!ciphers.has(name)) {
       const preamble = new Uint8Array(PREAMBLE_SIZE);
       const opening = this.inner.readRange(name + AGE_SUFFIX, 0, preamble)
-        .then(() => this.identity.openFile(preamble).catch(refuse(name)));
+        .then(async () => await this.identity.openFile(preamble) ?? refuse(name));
       opening.catch(() => ciphers.delete(name));
       ciphers.set(name, opening);
     }
@@ -123,8 +123,7 @@ function cutShort(name: string): ZipkeepError {
   return new ZipkeepError("damaged", `${name}${AGE_SUFFIX} is cut short`);
 }
 
-/** The cause is left out: the age package quotes the bytes that it could not parse. */
-const refuse = (name: string) => (): never => {
+function refuse(name: string): never {
   const reason = "it was changed or cut short, or belongs to another repository";
   throw new ZipkeepError("damaged", `${name}${AGE_SUFFIX} fails its authentication: ${reason}`);
-};
+}
