@@ -8,6 +8,7 @@
 export type { FieldType, FieldValue } from "./lib/io/binary_field.ts";
 export { BufferedReader } from "./lib/io/buffered_reader.ts";
 export { BufferedWriter } from "./lib/io/buffered_writer.ts";
+export type { Bytes } from "./lib/io/bytes_of.ts";
 export { decodeCharset } from "./lib/io/charset.ts";
 export { type ChecksumOptions, ChecksumStream } from "./lib/io/checksum_stream.ts";
 export { copyFile, type CopyFileOptions } from "./lib/io/copy_file.ts";

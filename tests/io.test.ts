@@ -2,6 +2,8 @@ import { Buffer } from "node:buffer";
 import * as fs from "node:fs";
 import { test } from "node:test";
 import * as io from "../io.ts";
+import { nativeRuntime } from "../lib/runtime/detect.ts";
+import { systemError } from "../lib/runtime/errors.ts";
 import { assert } from "./support/assert.ts";
 import { collect, inPieces } from "./support/chunks.ts";
 import { run } from "./support/programs.ts";
@@ -81,6 +83,41 @@ test("atomic writes and copies are whole or absent", () =>
     await io.writeAtomic(`${dir}/link`, ["n", "ew"]);
     assert.deepEqual([await io.readText(`${dir}/b`), fs.statSync(`${dir}/b`).mode & 0o777], ["new", 0o640]);
     assert.deepEqual(fs.readdirSync(dir).sort(), ["a", "b", "link"]);
+  }));
+
+/** Real files, with `act` running before each read. */
+function beforeRead(act) {
+  const open = (...args) => {
+    const handle = nativeRuntime.files.open(...args);
+    const read = handle.read.bind(handle);
+    return Object.assign(handle, { read: (...rest) => (act(), read(...rest)) });
+  };
+  return { ...nativeRuntime, files: { ...nativeRuntime.files, open } };
+}
+
+test("copyFile takes neither the place of its source nor of a file that came meanwhile", () =>
+  withScratch(async (dir) => {
+    writeTree(dir, { a: "a" });
+    fs.symlinkSync("a", `${dir}/link`);
+    for (const to of [`${dir}/./a`, `${dir}/link`]) {
+      await assert.rejects(io.copyFile(`${dir}/a`, to, { overwrite: true }), { code: "usage", message: /same file/ });
+    }
+    fs.linkSync(`${dir}/a`, `${dir}/hard`);
+    await io.copyFile(`${dir}/a`, `${dir}/hard`, { overwrite: true });
+    const runtime = beforeRead(() => writeTree(dir, { b: "theirs" }));
+    await assert.rejects(io.copyFile(`${dir}/a`, `${dir}/b`, { runtime }), { code: "exists" });
+    assert.deepEqual([await io.readText(`${dir}/b`), fs.statSync(`${dir}/a`).nlink], ["theirs", 1]);
+  }));
+
+test("copyTree leaves no part of a file", () =>
+  withScratch(async (dir) => {
+    writeTree(dir, { "from/a": seededBytes(1, 1_500_000) });
+    let reads = 0;
+    const runtime = beforeRead(() => {
+      if (++reads > 1) throw systemError("EIO");
+    });
+    await assert.rejects(io.copyTree(`${dir}/from`, `${dir}/to`, { runtime }), { code: "io" });
+    assert.deepEqual(fs.readdirSync(`${dir}/to`), []);
   }));
 
 test("removeTree follows no link", () =>

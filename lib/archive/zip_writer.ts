@@ -1,5 +1,9 @@
 import { ByteBuffer } from "../io/byte_buffer.ts";
-import { chunksOf, type StreamInput } from "../io/stream_input.ts";
+import { checkOptions, type OptionChecks } from "../io/check_options.ts";
+import { AMOUNT, DATE, PERMISSIONS, SIGNAL, TEXT } from "../io/checks.ts";
+import { RUNTIME_CHECKS } from "../io/operation_checks.ts";
+import { type HeldInput, holdInput, type StreamInput } from "../io/stream_input.ts";
+import { writerOf } from "../io/stream_output.ts";
 import { chooseRuntime, nativeRuntime, type RuntimeOptions } from "../runtime/detect.ts";
 import { throwIfAborted, toZipkeepError, ZipkeepError } from "../runtime/errors.ts";
 import { encodeName } from "../runtime/names.ts";
@@ -32,6 +36,9 @@ export interface NewEntryOptions {
   level?: number;
 }
 
+const CHECKS: OptionChecks<ZipWriterOptions> = { ...RUNTIME_CHECKS, level: AMOUNT, password: TEXT, signal: SIGNAL };
+const ENTRY_CHECKS: OptionChecks<NewEntryOptions> = { mode: PERMISSIONS, mtime: DATE, level: AMOUNT };
+
 const DEFAULT_MODES = { file: 0o644, folder: 0o755, symlink: 0o777 };
 
 /**
@@ -62,29 +69,49 @@ export class ZipWriter {
   #isClosed = false;
 
   constructor(output: WritableStream<Uint8Array>, options: ZipWriterOptions = {}) {
+    options = checkOptions(options, CHECKS);
     zipLevel(nativeRuntime, options.level);
     checkPassword(options.password);
     this.#options = options;
     this.#pace = new Pace({ signal: options.signal });
-    this.#writer = output.getWriter();
+    this.#writer = writerOf(output);
   }
 
-  /** Adds a file. A path that is taken, absolute or holds `..` is the `usage` error, and the writer stays usable. */
+  /**
+   * Adds a file. A stream belongs to the writer from this call on, and loses nothing while it waits for its turn. Bytes
+   * are not copied, so leave them alone until the call resolves.
+   *
+   * A path that is taken, absolute or holds `..` is the `usage` error, and the writer stays usable.
+   */
   async add(path: string, content: StreamInput, options: NewEntryOptions = {}): Promise<void> {
+    options = checkOptions(options, ENTRY_CHECKS);
     zipLevel(nativeRuntime, options.level);
-    const label = this.#claim(path, "file", options);
-    await this.#enqueue(() => this.#addContent(label, content, options.level ?? this.#options.level));
+    const label = this.#label(path, "file", options);
+    const held = holdInput(content, `the content of ${path}`);
+    try {
+      await this.#enqueueEntry(label, () => this.#addContent(label, held, options.level ?? this.#options.level));
+    } catch (error) {
+      // If an earlier entry failed, nobody will read this stream, and a child process would wait on it for ever.
+      await held.cancel();
+      throw error;
+    }
   }
 
   /** Only an empty folder, or one with attributes of its own, needs an entry. */
   async addFolder(path: string, options: NewEntryOptions = {}): Promise<void> {
-    const label = this.#claim(path.replace(/\/$/, ""), "folder", options);
-    await this.#enqueue(() => addWhole(this.#builder, label, NO_CONTENT));
+    const label = this.#label(TEXT(path, "the path").replace(/\/$/, ""), "folder", checkOptions(options, ENTRY_CHECKS));
+    await this.#enqueueEntry(label, () => addWhole(this.#builder, label, NO_CONTENT));
   }
 
   async addSymlink(path: string, target: string, options: NewEntryOptions = {}): Promise<void> {
-    const label = this.#claim(path, "symlink", options);
-    await this.#enqueue(() => this.#addContent(label, encodeName(target), 0));
+    const label = this.#label(path, "symlink", checkOptions(options, ENTRY_CHECKS));
+    if (TEXT(target, "the target") === "" || target.includes("\0")) {
+      throw new ZipkeepError(
+        "usage",
+        `cannot add "${path}": a link's target must be a path, not empty and without NUL`,
+      );
+    }
+    await this.#enqueueEntry(label, () => this.#addContent(label, holdInput(encodeName(target), "the target"), 0));
   }
 
   /** Completes the zip and closes the output. May be called more than once. */
@@ -103,7 +130,9 @@ export class ZipWriter {
     await this.#queue.catch(() => {});
   }
 
-  #claim(path: string, type: EntryLabel["type"], options: NewEntryOptions): EntryLabel {
+  /** Refuses an entry that cannot be added, and changes nothing. */
+  #label(path: string, type: EntryLabel["type"], options: NewEntryOptions): EntryLabel {
+    TEXT(path, "the path");
     const { mode = DEFAULT_MODES[type], mtime = new Date() } = options;
     const refuse = (reason: string): never => {
       throw new ZipkeepError("usage", `cannot add "${path.slice(0, 200)}": ${reason}`);
@@ -112,19 +141,22 @@ export class ZipWriter {
     if (!isPlainPath(path)) refuse("a path must be relative, with no empty, . or .. part");
     if (encodeName(path).length >= MAX_16) refuse("a path must be under 65,535 bytes");
     if ((mode & 0o7777) !== mode) refuse("the mode must be permission bits, as in 0o644");
-    if (Number.isNaN(mtime.getTime())) refuse("its mtime is not a date");
     const taken = this.#paths.get(path);
     if (taken && !(taken === "parent" && type === "folder")) refuse("the zip has that path already");
-    const parents: string[] = [];
     for (let folder = parentOf(path); folder !== ""; folder = parentOf(folder)) {
       const above = this.#paths.get(folder);
       if (above === "file" || above === "symlink") refuse(`${folder} is a ${above}`);
       if (above) break;
-      parents.push(folder);
     }
-    for (const folder of parents) this.#paths.set(folder, "parent");
-    this.#paths.set(path, type);
     return { path, type, mode, mtime: mtime.getTime() };
+  }
+
+  #enqueueEntry({ path, type }: EntryLabel, step: () => void | Promise<void>): Promise<void> {
+    this.#paths.set(path, type);
+    for (let folder = parentOf(path); folder !== "" && !this.#paths.has(folder); folder = parentOf(folder)) {
+      this.#paths.set(folder, "parent");
+    }
+    return this.#enqueue(step);
   }
 
   #enqueue(step: () => void | Promise<void>): Promise<void> {
@@ -146,14 +178,14 @@ export class ZipWriter {
     if (this.#pace.due) await this.#pace.breathe();
   }
 
-  async #addContent(label: EntryLabel, content: StreamInput, chosenLevel: number | undefined): Promise<void> {
+  async #addContent(label: EntryLabel, content: HeldInput, chosenLevel: number | undefined): Promise<void> {
     const runtime = await chooseRuntime(this.#options);
     const [level, password, piece] = [zipLevel(runtime, chosenLevel), this.#options.password, this.#piece];
     // A known length spares a long entry the Zip64 fields.
-    const expectedSize = content instanceof Uint8Array ? content.length : undefined;
+    const expectedSize = content.size;
     let entry: EntryWriter | undefined;
     piece.length = 0;
-    for await (let chunk of chunksOf(content)) {
+    for await (let chunk of content.chunks) {
       while (piece.length + chunk.length > PIECE_SIZE) {
         const count = PIECE_SIZE - piece.length;
         entry ??= new EntryWriter(this.#builder, label, { isStored: level === 0, expectedSize, password });

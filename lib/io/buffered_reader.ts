@@ -1,7 +1,7 @@
 import { concatBytes } from "../runtime/bytes.ts";
 import { ZipkeepError } from "../runtime/errors.ts";
 import { decodeField, fieldSize, type FieldType, type FieldValue } from "./binary_field.ts";
-import { chunksOf, type StreamInput } from "./stream_input.ts";
+import { type HeldInput, holdInput, type StreamInput } from "./stream_input.ts";
 
 /**
  * Takes exact amounts and typed fields from a stream, however its chunks fall. Await each call before the next. Needs no
@@ -17,14 +17,15 @@ import { chunksOf, type StreamInput } from "./stream_input.ts";
  * ```
  */
 export class BufferedReader {
-  readonly #input: StreamInput;
-  #chunks: AsyncGenerator<Uint8Array, void> | undefined;
+  readonly #input: HeldInput;
+  /** Once the input has failed it has no more chunks, which must not pass for its end. */
+  #failure: { error: unknown } | undefined;
   #buffer: Uint8Array = new Uint8Array(0);
   #position = 0;
   #closed = false;
 
   constructor(input: StreamInput) {
-    this.#input = input;
+    this.#input = holdInput(input, "the input");
   }
 
   /** How many bytes were read or skipped. */
@@ -39,7 +40,7 @@ export class BufferedReader {
     if (this.#buffer.length < count) {
       const parts = [this.#buffer];
       for (let length = this.#buffer.length; length < count;) {
-        const { done, value } = await (this.#chunks ??= chunksOf(this.#input)).next();
+        const { done, value } = await this.#nextChunk();
         if (done) break;
         // A copy, because a source may fill the same memory again.
         parts.push(new Uint8Array(value));
@@ -79,12 +80,22 @@ export class BufferedReader {
   async close(): Promise<void> {
     if (this.#closed) return;
     this.#closed = true;
-    if (this.#chunks) await this.#chunks.return();
-    else if (this.#input instanceof ReadableStream) await this.#input.cancel();
+    await this.#input.cancel();
+    await this.#input.chunks.return();
   }
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
+  }
+
+  async #nextChunk(): Promise<IteratorResult<Uint8Array, void>> {
+    if (this.#failure) throw this.#failure.error;
+    try {
+      return await this.#input.chunks.next();
+    } catch (error) {
+      this.#failure = { error };
+      throw error;
+    }
   }
 }
 

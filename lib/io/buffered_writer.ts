@@ -1,7 +1,9 @@
-import { KiB, toUtf8 } from "../runtime/bytes.ts";
+import { KiB } from "../runtime/bytes.ts";
 import { ZipkeepError } from "../runtime/errors.ts";
 import { encodeField, type FieldType, type FieldValue } from "./binary_field.ts";
 import { ByteBuffer } from "./byte_buffer.ts";
+import { type Bytes, bytesOrUtf8 } from "./bytes_of.ts";
+import { writerOf } from "./stream_output.ts";
 
 const FLUSH_AT = 64 * KiB;
 
@@ -23,13 +25,13 @@ export class BufferedWriter {
   #closing: Promise<void> | undefined;
 
   constructor(output: WritableStream<Uint8Array>) {
-    this.#writer = output.getWriter();
+    this.#writer = writerOf(output);
   }
 
   /** A string is written as UTF-8. Bytes are copied, so the caller may use them again at once. */
-  async write(data: Uint8Array | string): Promise<void> {
+  async write(data: Bytes | string): Promise<void> {
     if (this.#closing) throw new ZipkeepError("usage", "the writer was closed");
-    this.#buffer.append(typeof data === "string" ? toUtf8(data) : data);
+    this.#buffer.append(bytesOrUtf8(data, "the data"));
     if (this.#buffer.length >= FLUSH_AT) await this.flush();
   }
 

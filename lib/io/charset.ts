@@ -1,4 +1,6 @@
 import { ZipkeepError } from "../runtime/errors.ts";
+import { type Bytes, bytesOf } from "./bytes_of.ts";
+import { kindOf } from "./kind_of.ts";
 import { MULTI_BYTE_CHARSETS, MultiByteDecoder } from "./multi_byte_charset.ts";
 import { printable } from "./printable.ts";
 import { decodeSingleByte, DOS_CHARSETS } from "./single_byte_charset.ts";
@@ -60,6 +62,10 @@ export function createCharsetDecoder(label: string): CharsetDecoder {
  * console.log(decodeCharset(Uint8Array.of(0x93, 0xfa, 0x96, 0x7b), "shift_jis"));
  * ```
  */
-export function decodeCharset(bytes: Uint8Array, label: string): string {
-  return createCharsetDecoder(label).decode(bytes, { stream: false });
+export function decodeCharset(bytes: Bytes, label: string): string {
+  // Checked without zod, which worker threads would otherwise load for the names in a zip.
+  if (typeof label !== "string") {
+    throw new ZipkeepError("usage", `the charset must be a name such as "cp437", not ${kindOf(label)}`);
+  }
+  return createCharsetDecoder(label).decode(bytesOf(bytes, "the text to decode"), { stream: false });
 }

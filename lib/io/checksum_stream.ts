@@ -1,6 +1,10 @@
 import { nativeRuntime } from "../runtime/detect.ts";
 import { ZipkeepError } from "../runtime/errors.ts";
 import type { Hasher, Hashes, Runtime } from "../runtime/runtime.ts";
+import { bytesOrUtf8 } from "./bytes_of.ts";
+import { checkOptions, type OptionChecks } from "./check_options.ts";
+import { oneOf, TEXT } from "./checks.ts";
+import { RUNTIME } from "./operation_checks.ts";
 
 /** Options of {@link ChecksumStream}. */
 export interface ChecksumOptions {
@@ -11,6 +15,12 @@ export interface ChecksumOptions {
   /** Defaults to the runtime that runs this program. */
   runtime?: Runtime;
 }
+
+const CHECKS: OptionChecks<ChecksumOptions> = {
+  algorithm: oneOf(["sha256", "crc32"]),
+  expected: TEXT,
+  runtime: RUNTIME,
+};
 
 /**
  * Passes bytes on and computes their checksum. Needs no permissions.
@@ -27,12 +37,13 @@ export interface ChecksumOptions {
 export class ChecksumStream extends TransformStream<Uint8Array, Uint8Array> {
   readonly #result: { digest?: string };
 
-  constructor({ algorithm = "sha256", expected, runtime = nativeRuntime }: ChecksumOptions = {}) {
+  constructor(options: ChecksumOptions = {}) {
+    const { algorithm = "sha256", expected, runtime = nativeRuntime } = checkOptions(options, CHECKS);
     const hasher = createHasher(runtime.hashes, algorithm);
     const result: { digest?: string } = {};
     super({
       transform(chunk, controller): void {
-        hasher.update(chunk);
+        hasher.update(bytesOrUtf8(chunk, "each chunk"));
         controller.enqueue(chunk);
       },
       flush(): void {
@@ -51,9 +62,8 @@ export class ChecksumStream extends TransformStream<Uint8Array, Uint8Array> {
   }
 }
 
-function createHasher(hashes: Hashes, algorithm: string): Hasher {
+function createHasher(hashes: Hashes, algorithm: "sha256" | "crc32"): Hasher {
   if (algorithm === "sha256") return hashes.createSha256();
-  if (algorithm !== "crc32") throw new ZipkeepError("usage", `the algorithm must be sha256 or crc32, not ${algorithm}`);
   let crc = 0;
   return {
     update: (data) => void (crc = data.length > 0 ? hashes.crc32(data, crc) : crc),

@@ -1,4 +1,7 @@
 import { ZipkeepError } from "../runtime/errors.ts";
+import { bytesOrUtf8 } from "./bytes_of.ts";
+import { checkOptions, type OptionChecks } from "./check_options.ts";
+import { AMOUNT, CALLBACK } from "./checks.ts";
 
 /** Options of {@link CountStream}. */
 export interface CountOptions {
@@ -7,6 +10,8 @@ export interface CountOptions {
   /** Called with the total after each chunk. */
   onProgress?: (bytes: number) => void;
 }
+
+const CHECKS: OptionChecks<CountOptions> = { limit: AMOUNT, onProgress: CALLBACK };
 
 /**
  * Passes bytes on and counts them. Needs no permissions.
@@ -23,15 +28,16 @@ export interface CountOptions {
 export class CountStream extends TransformStream<Uint8Array, Uint8Array> {
   readonly #total: { bytes: number };
 
-  constructor({ limit = Infinity, onProgress }: CountOptions = {}) {
-    if (!(limit >= 0)) throw new ZipkeepError("usage", `the limit must be a number of bytes, not ${limit}`);
+  constructor(options: CountOptions = {}) {
+    const { limit = Infinity, onProgress } = checkOptions(options, CHECKS);
     const total = { bytes: 0 };
     super({
       transform(chunk, controller): void {
-        if (total.bytes + chunk.length > limit) {
+        const { length } = bytesOrUtf8(chunk, "each chunk");
+        if (total.bytes + length > limit) {
           throw new ZipkeepError("limit", `the data is larger than the limit of ${limit} bytes`);
         }
-        total.bytes += chunk.length;
+        total.bytes += length;
         controller.enqueue(chunk);
         onProgress?.(total.bytes);
       },

@@ -1,12 +1,17 @@
 import { concatBytes } from "../runtime/bytes.ts";
 import { ZipkeepError } from "../runtime/errors.ts";
+import { bytesOf } from "./bytes_of.ts";
 import { type CharsetDecoder, charsetName, createCharsetDecoder } from "./charset.ts";
+import { checkOptions, type OptionChecks } from "./check_options.ts";
+import { TEXT } from "./checks.ts";
 
 /** How bytes become text. */
 export interface TextOptions {
   /** A charset's name, such as `shift_jis`. Defaults to UTF-8. A byte-order mark overrules it, and is dropped. */
   encoding?: string;
 }
+
+export const TEXT_CHECKS: OptionChecks<TextOptions> = { encoding: TEXT };
 
 const LONGEST_MARK = 4;
 const MARKS: [charset: string, bytes: number[]][] = [
@@ -56,10 +61,10 @@ function startsWith(bytes: ArrayLike<number>, start: ArrayLike<number>): boolean
  */
 export class DecodeTextStream extends TransformStream<Uint8Array, string> {
   constructor(options: TextOptions = {}) {
-    const decoder = new MarkDetectingDecoder(options);
+    const decoder = new MarkDetectingDecoder(checkOptions(options, TEXT_CHECKS));
     super({
       transform(chunk, controller): void {
-        const text = decoder.decode(chunk, { stream: true });
+        const text = decoder.decode(bytesOf(chunk, "each chunk"), { stream: true });
         if (text) controller.enqueue(text);
       },
       flush(controller): void {

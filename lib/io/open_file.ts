@@ -4,6 +4,10 @@ import { systemError, throwIfAborted, ZipkeepError } from "../runtime/errors.ts"
 import { Pace } from "../runtime/operation.ts";
 import type { FileHandle, FileInfo, Runtime } from "../runtime/runtime.ts";
 import { attempt } from "./attempt.ts";
+import { type Bytes, bytesOf, bytesOrUtf8 } from "./bytes_of.ts";
+import { checkOptions, type OptionChecks } from "./check_options.ts";
+import { AMOUNT, oneOf, PATH, PERMISSIONS, SIGNAL } from "./checks.ts";
+import { RUNTIME } from "./operation_checks.ts";
 
 const CHUNK = 64 * KiB;
 const MODES = ["read", "write", "append", "create", "update"] as const;
@@ -27,6 +31,9 @@ export interface OpenFileOptions extends FileOptions {
   permissions?: number;
 }
 
+export const FILE_CHECKS: OptionChecks<FileOptions> = { runtime: RUNTIME, signal: SIGNAL };
+const CHECKS: OptionChecks<OpenFileOptions> = { ...FILE_CHECKS, mode: oneOf(MODES), permissions: PERMISSIONS };
+
 /** What {@link openFile} returns. A `position` is a byte offset, and leaves the file's own cursor where it is. */
 export class OpenFile {
   readonly #path: string;
@@ -46,13 +53,13 @@ export class OpenFile {
   }
 
   /** Fills `into` unless the file ends first, and returns the count. */
-  read(into: Uint8Array, position?: number): Promise<number> {
-    return this.#use("read", position, () => this.#handle.read(into, position ?? null));
+  read(into: Bytes, position?: number): Promise<number> {
+    return this.#use("read", position, () => this.#handle.read(bytesOf(into, "the buffer"), position ?? null));
   }
 
   /** Writes all of `bytes`. */
-  write(bytes: Uint8Array, position?: number): Promise<void> {
-    return this.#use("write", position, () => this.#handle.write(bytes, position ?? null));
+  write(bytes: Bytes, position?: number): Promise<void> {
+    return this.#use("write", position, () => this.#handle.write(bytesOrUtf8(bytes, "the data"), position ?? null));
   }
 
   stat(): Promise<FileInfo> {
@@ -60,7 +67,7 @@ export class OpenFile {
   }
 
   truncate(size: number): Promise<void> {
-    return this.#use("write", size, () => this.#handle.truncate(size));
+    return this.#use("write", size, () => this.#handle.truncate(AMOUNT(size, "the size")));
   }
 
   /** Waits until what was written is on the disk. */
@@ -155,11 +162,12 @@ export class OpenFile {
  * await file.write(new TextEncoder().encode("J"), 0);
  * ```
  */
-export function openFile(path: string, options: OpenFileOptions = {}): Promise<OpenFile> {
+export async function openFile(path: string | URL, options: OpenFileOptions = {}): Promise<OpenFile> {
+  path = PATH(path, "the path");
+  options = checkOptions(options, CHECKS);
   const { runtime = nativeRuntime, mode = "read", permissions, signal } = options;
-  return attempt(`cannot open ${path}`, () => {
+  return await attempt(`cannot open ${path}`, () => {
     throwIfAborted(signal);
-    if (!MODES.includes(mode)) throw new ZipkeepError("usage", `the mode must be one of ${MODES.join(", ")}`);
     // Opening a folder succeeds on some systems, and only reading it fails.
     if (mode === "read" && runtime.files.stat(path).type === "folder") throw systemError("EISDIR");
     return new OpenFile(path, runtime.files.open(path, mode, permissions), options);

@@ -1,5 +1,8 @@
 import { ZipkeepError } from "../runtime/errors.ts";
 import { sleep } from "../runtime/operation.ts";
+import { bytesOrUtf8 } from "./bytes_of.ts";
+import { checkOptions } from "./check_options.ts";
+import { AMOUNT, SIGNAL } from "./checks.ts";
 
 /** Bytes leave in steps of this many milliseconds' worth, and a pause saves up no more than that. */
 const STEP = 100;
@@ -15,14 +18,17 @@ const STEP = 100;
  * ```
  */
 export class RateLimitStream extends TransformStream<Uint8Array, Uint8Array> {
-  constructor(bytesPerSecond: number, { signal }: { signal?: AbortSignal } = {}) {
-    if (!(bytesPerSecond > 0)) throw new ZipkeepError("usage", `the rate must be above 0, not ${bytesPerSecond}`);
+  constructor(bytesPerSecond: number, options: { signal?: AbortSignal } = {}) {
+    const { signal } = checkOptions(options, { signal: SIGNAL });
+    bytesPerSecond = AMOUNT(bytesPerSecond, "the rate");
+    if (bytesPerSecond === 0) throw new ZipkeepError("usage", "the rate must be above 0; Infinity sets no limit");
     const stepBytes = Math.ceil(bytesPerSecond * STEP / 1000);
     let due: number | undefined;
     super({
       async transform(chunk, controller): Promise<void> {
-        for (let at = 0; at < chunk.length; at += stepBytes) {
-          const part = chunk.subarray(at, at + stepBytes);
+        const bytes = bytesOrUtf8(chunk, "each chunk");
+        for (let at = 0; at < bytes.length; at += stepBytes) {
+          const part = bytes.subarray(at, at + stepBytes);
           const now = performance.now();
           due = Math.max(due ?? now, now - STEP) + part.length / bytesPerSecond * 1000;
           if (due > now) await sleep(due - now, signal);

@@ -1,7 +1,10 @@
 import { attempt } from "./attempt.ts";
-import { decodeChunks, type TextOptions } from "./decode_text_stream.ts";
-import { type FileOptions, openFile } from "./open_file.ts";
-import { chunksOf } from "./stream_input.ts";
+import { checkOptions, type OptionChecks, unlessIndex } from "./check_options.ts";
+import { PATH } from "./checks.ts";
+import { decodeChunks, TEXT_CHECKS, type TextOptions } from "./decode_text_stream.ts";
+import { FILE_CHECKS, type FileOptions, openFile } from "./open_file.ts";
+
+const CHECKS: OptionChecks<FileOptions & TextOptions> = { ...FILE_CHECKS, ...TEXT_CHECKS };
 
 /**
  * Reads a whole text file, by byte-order mark or named charset. Line ends stay as they are. Needs `--allow-read` for the
@@ -15,12 +18,15 @@ import { chunksOf } from "./stream_input.ts";
  * console.log(await readText("old.txt", { encoding: "windows-1252" }));
  * ```
  */
-export function readText(path: string, options: FileOptions & TextOptions = {}): Promise<string> {
-  return attempt(`cannot read ${path}`, async () => {
-    const file = await openFile(path, { ...options, mode: "read" });
+export async function readText(path: string | URL, options: FileOptions & TextOptions = {}): Promise<string> {
+  path = PATH(path, "the path");
+  // Node's readFile takes the encoding in place of the options, and people carry that habit over.
+  options = checkOptions(typeof options === "string" ? { encoding: options } : unlessIndex(options), CHECKS);
+  return await attempt(`cannot read ${path}`, async () => {
+    const file = await openFile(path, options);
     try {
       let text = "";
-      for await (const part of decodeChunks(chunksOf(file.readable), options)) text += part;
+      for await (const part of decodeChunks(file.readable, options)) text += part;
       return text;
     } finally {
       await file.close();

@@ -2,8 +2,10 @@ import { nativeRuntime } from "../runtime/detect.ts";
 import { throwIfAborted, ZipkeepError } from "../runtime/errors.ts";
 import { basename, dirname, join } from "../runtime/paths.ts";
 import { attempt } from "./attempt.ts";
+import { checkOptions, unlessIndex } from "./check_options.ts";
+import { PATH } from "./checks.ts";
 import { lstatIfPresent, removeRecursively } from "./file_helpers.ts";
-import type { FileOptions } from "./open_file.ts";
+import { FILE_CHECKS, type FileOptions } from "./open_file.ts";
 
 /**
  * Removes a file, a link or a whole folder, read-only parts included. It never follows a symlink, and a missing path is
@@ -16,9 +18,10 @@ import type { FileOptions } from "./open_file.ts";
  * await removeTree("build");
  * ```
  */
-export function removeTree(path: string, { runtime = nativeRuntime, signal }: FileOptions = {}): Promise<void> {
-  const { files } = runtime;
-  return attempt(`cannot remove ${path}`, () => {
+export async function removeTree(path: string | URL, options: FileOptions = {}): Promise<void> {
+  path = PATH(path, "the path");
+  const { runtime: { files } = nativeRuntime, signal } = checkOptions(unlessIndex(options), FILE_CHECKS);
+  await attempt(`cannot remove ${path}`, () => {
     throwIfAborted(signal);
     const name = basename(path);
     if (["", ".", ".."].includes(name)) {

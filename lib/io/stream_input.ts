@@ -1,17 +1,55 @@
-import { toUtf8 } from "../runtime/bytes.ts";
+import { ZipkeepError } from "../runtime/errors.ts";
+import { type Bytes, bytesOrUtf8, isBytes } from "./bytes_of.ts";
+import { holdNodeStream, isNodeStream } from "./hold_node_stream.ts";
+import { holdWebStream, isWebStream } from "./hold_web_stream.ts";
+import type { Hold } from "./hold.ts";
+import { kindOf } from "./kind_of.ts";
 
-/** Bytes in any of the usual forms. Strings stand for their UTF-8. */
+/** Bytes in any of the usual forms. Strings stand for their UTF-8, and a Node stream is an async iterable. */
 export type StreamInput =
   | string
-  | Uint8Array
-  | ReadableStream<Uint8Array>
-  | Iterable<Uint8Array | string>
-  | AsyncIterable<Uint8Array | string>;
+  | Bytes
+  | Blob
+  | ReadableStream<Bytes | string>
+  | Iterable<Bytes | string>
+  | AsyncIterable<Bytes | string>;
 
-/** Leaving the loop early cancels a stream. */
-export async function* chunksOf(input: StreamInput): AsyncGenerator<Uint8Array, void> {
-  const parts = typeof input === "string" || input instanceof Uint8Array ? [input] : input;
-  for await (const part of parts as AsyncIterable<Uint8Array | string>) {
-    yield typeof part === "string" ? toUtf8(part) : part;
-  }
+/** An input that waits to be read. Either read `chunks`, or call `cancel`. */
+export interface HeldInput {
+  /** Leaving the loop early cancels a stream. */
+  readonly chunks: AsyncGenerator<Uint8Array, void>;
+  /** The length in bytes, where it is known beforehand. */
+  readonly size?: number;
+  /** Lets go of a stream, so that its producer does not wait for ever. It never fails, and is harmless after the end. */
+  cancel(): Promise<void>;
+}
+
+/**
+ * Takes hold of an input now, to read it later. Call it before the first `await`: from then on a stream loses no data,
+ * and its failure is kept until `chunks` is read. Nothing is read ahead, so waiting costs no memory.
+ *
+ * It throws `usage` for what is no input, and for a stream that another reader has. `what` names the input in messages.
+ */
+export function holdInput(input: StreamInput, what: string): HeldInput {
+  const { parts, cancel } = hold(input, what);
+  return { chunks: asBytes(parts, what), size: isBytes(input) ? input.byteLength : undefined, cancel };
+}
+
+function hold(input: StreamInput, what: string): Hold {
+  const cancel = (): Promise<void> => Promise.resolve();
+  if (typeof input === "string" || isBytes(input)) return { parts: [input], cancel };
+  if (isWebStream(input)) return holdWebStream(input, what);
+  if (isNodeStream(input)) return holdNodeStream(input, what);
+  if (isIterable(input)) return { parts: input, cancel };
+  if (input instanceof Blob) return holdWebStream(input.stream(), what);
+  const forms = "a string, bytes, a readable stream or an iterable of strings or bytes";
+  throw new ZipkeepError("usage", `${what} must be ${forms}, not ${kindOf(input)}`);
+}
+
+function isIterable(value: unknown): value is Hold["parts"] {
+  return Symbol.asyncIterator in Object(value) || Symbol.iterator in Object(value);
+}
+
+async function* asBytes(parts: Hold["parts"], what: string): AsyncGenerator<Uint8Array, void> {
+  for await (const part of parts) yield part instanceof Uint8Array ? part : bytesOrUtf8(part, `each chunk of ${what}`);
 }

@@ -1,5 +1,5 @@
 /** Edits from one word to the other, where swapping two neighbours is one. */
-function distance(a: string, b: string): number {
+export function distance(a: string, b: string): number {
   const table = Array.from({ length: a.length + 1 }, (_, i) => Array.from({ length: b.length + 1 }, (_, j) => i + j));
   for (let i = 1; i <= a.length; i++) {
     for (let j = 1; j <= b.length; j++) {

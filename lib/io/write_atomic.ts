@@ -3,9 +3,11 @@ import { systemError, throwIfAborted, toZipkeepError, ZipkeepError } from "../ru
 import { Pace } from "../runtime/operation.ts";
 import type { Timestamp } from "../runtime/timestamp.ts";
 import { AtomicFile } from "./atomic_file.ts";
+import { checkOptions, type OptionChecks } from "./check_options.ts";
+import { PATH, PERMISSIONS, TIMESTAMP } from "./checks.ts";
 import { lstatIfPresent } from "./file_helpers.ts";
-import type { FileOptions } from "./open_file.ts";
-import { chunksOf, type StreamInput } from "./stream_input.ts";
+import { FILE_CHECKS, type FileOptions } from "./open_file.ts";
+import { holdInput, type StreamInput } from "./stream_input.ts";
 
 /** Options of {@link writeAtomic}. */
 export interface WriteAtomicOptions extends FileOptions {
@@ -14,6 +16,8 @@ export interface WriteAtomicOptions extends FileOptions {
   /** Defaults to now. */
   mtime?: Timestamp;
 }
+
+const CHECKS: OptionChecks<WriteAtomicOptions> = { ...FILE_CHECKS, permissions: PERMISSIONS, mtime: TIMESTAMP };
 
 /**
  * Creates or replaces a file, so that readers and crashes see the old content or all of the new. A symlink stays, and
@@ -26,7 +30,13 @@ export interface WriteAtomicOptions extends FileOptions {
  * await writeAtomic("state.json", JSON.stringify({ done: 3 }), { permissions: 0o600 });
  * ```
  */
-export async function writeAtomic(path: string, data: StreamInput, options: WriteAtomicOptions = {}): Promise<void> {
+export async function writeAtomic(
+  path: string | URL,
+  data: StreamInput,
+  options: WriteAtomicOptions = {},
+): Promise<void> {
+  path = PATH(path, "the path");
+  options = checkOptions(options, CHECKS);
   const { runtime: { files } = nativeRuntime, signal, mtime } = options;
   const doing = `cannot write ${path}`;
   let file: AtomicFile | undefined;
@@ -39,7 +49,7 @@ export async function writeAtomic(path: string, data: StreamInput, options: Writ
     const permissions = options.permissions ?? (old && old.mode & 0o777);
     file = new AtomicFile(files, target, permissions);
     const pace = new Pace({ signal });
-    for await (const chunk of chunksOf(data)) {
+    for await (const chunk of holdInput(data, "the data").chunks) {
       file.write(chunk);
       if (pace.due) await pace.breathe();
     }

@@ -1,4 +1,6 @@
-import { attempt } from "../io/attempt.ts";
+import { attempt, ifPossible } from "../io/attempt.ts";
+import { checkOptions } from "../io/check_options.ts";
+import { PATH } from "../io/checks.ts";
 import { makeFolders } from "../io/file_helpers.ts";
 import { MiB } from "../runtime/bytes.ts";
 import { nativeRuntime } from "../runtime/detect.ts";
@@ -7,11 +9,11 @@ import { Pace } from "../runtime/operation.ts";
 import { dirname, join, resolve } from "../runtime/paths.ts";
 import type { FileHandle, FileInfo, FileSystem } from "../runtime/runtime.ts";
 import { readProblem } from "./read_problem.ts";
-import { walkFolder, type WalkFolderOptions } from "./walk_folder.ts";
+import { entriesBelow, WALK_CHECKS, type WalkFolderOptions } from "./walk_folder.ts";
 
 /**
- * Copies a folder to `to`, which must not exist, with permissions, mtimes and symlinks. After a failure, what was copied
- * so far stays. Needs `--allow-read` for both paths and `--allow-write` for `to`; Deno makes symlinks only when both
+ * Copies a folder to `to`, which must not exist, with permissions, mtimes and symlinks. After a failure, the files that
+ * were copied whole stay. Needs `--allow-read` for both paths and `--allow-write` for `to`; Deno makes symlinks only when both
  * flags name no paths.
  *
  * @example
@@ -21,9 +23,12 @@ import { walkFolder, type WalkFolderOptions } from "./walk_folder.ts";
  * await copyTree("docs", "copy-of-docs", { exclude: ["*.tmp"] });
  * ```
  */
-export function copyTree(from: string, to: string, options: WalkFolderOptions = {}): Promise<void> {
+export async function copyTree(from: string | URL, to: string | URL, options: WalkFolderOptions = {}): Promise<void> {
+  from = PATH(from, "the source");
+  to = PATH(to, "the target");
+  options = checkOptions(options, WALK_CHECKS);
   const { runtime: { files, host } = nativeRuntime, signal, onProblem } = options;
-  return attempt(`cannot copy ${from} to ${to}`, async () => {
+  await attempt(`cannot copy ${from} to ${to}`, async () => {
     throwIfAborted(signal);
     const top = resolve(host.cwd(), to);
     const folders: [string, FileInfo][] = [[top, files.stat(from)]];
@@ -33,7 +38,7 @@ export function copyTree(from: string, to: string, options: WalkFolderOptions = 
     const [buffer, pace] = [new Uint8Array(MiB), new Pace({ signal })];
     // `avoid` keeps a copy that lies inside its source from being copied again.
     const filters = { ...options, avoid: [realTop] };
-    for await (const { path, diskPath, info, target } of walkFolder(from, filters)) {
+    for await (const { path, diskPath, info, target } of entriesBelow(from, filters)) {
       const copy = join(top, path);
       if (info.type === "folder") {
         files.makeFolder(copy, 0o700);
@@ -90,6 +95,10 @@ async function copyContent(
     }
     copy.setMtime(mtime);
     copy.setMode(mode & 0o777);
+  } catch (error) {
+    // A part of a file must not pass for its copy.
+    ifPossible(() => files.removeFile(path));
+    throw error;
   } finally {
     copy.close();
   }

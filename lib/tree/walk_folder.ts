@@ -1,9 +1,12 @@
-import type { FileOptions } from "../io/open_file.ts";
+import { checkOptions, type OptionChecks } from "../io/check_options.ts";
+import { CALLBACK, FLAG, PATH } from "../io/checks.ts";
+import { FILE_CHECKS, type FileOptions } from "../io/open_file.ts";
 import { nativeRuntime } from "../runtime/detect.ts";
 import { throwIfAborted, toZipkeepError, ZipkeepError } from "../runtime/errors.ts";
 import { Pace, type Problem } from "../runtime/operation.ts";
 import { join } from "../runtime/paths.ts";
 import { type FilterOptions, readPatterns } from "./filter.ts";
+import { FILTER_CHECKS } from "./filter_checks.ts";
 import { nameRoots } from "./roots.ts";
 import { walk, type WalkEntry } from "./walk.ts";
 
@@ -14,6 +17,13 @@ export interface WalkFolderOptions extends FileOptions, FilterOptions {
   /** Told of what is unreadable, or is a FIFO, socket or device. Without it, the first such path throws. */
   onProblem?: (problem: Problem) => void;
 }
+
+export const WALK_CHECKS: OptionChecks<WalkFolderOptions> = {
+  ...FILE_CHECKS,
+  ...FILTER_CHECKS,
+  ignoreFiles: FLAG,
+  onProblem: CALLBACK,
+};
 
 /**
  * Yields what lies below a folder, sorted, each folder before its content. Paths are relative to it and use `/`.
@@ -26,7 +36,18 @@ export interface WalkFolderOptions extends FileOptions, FilterOptions {
  * for await (const { path, info } of walk("docs", { exclude: ["*.tmp"] })) console.log(path, info.size);
  * ```
  */
-export async function* walkFolder(folder: string, options: WalkFolderOptions = {}): AsyncGenerator<WalkEntry, void> {
+export async function* walkFolder(
+  folder: string | URL,
+  options: WalkFolderOptions = {},
+): AsyncGenerator<WalkEntry, void> {
+  yield* entriesBelow(PATH(folder, "the folder"), checkOptions(options, WALK_CHECKS));
+}
+
+/** The walk itself, for arguments that are checked already. `avoid` names folders to leave out. */
+export async function* entriesBelow(
+  folder: string,
+  options: WalkFolderOptions & { avoid?: string[] },
+): AsyncGenerator<WalkEntry, void> {
   const { runtime = nativeRuntime, signal } = options;
   const pace = new Pace({ signal });
   try {

@@ -1,4 +1,9 @@
 import { type ByteSource, describeSource, openByteSource } from "../io/byte_source.ts";
+import { type Bytes, bytesOf, isBytes } from "../io/bytes_of.ts";
+import { checkOptions, type OptionChecks } from "../io/check_options.ts";
+import { AMOUNT, type Check, listOf, PATH_OR_URL, SIGNAL, TEXT } from "../io/checks.ts";
+import { kindOf } from "../io/kind_of.ts";
+import { RUNTIME_CHECKS } from "../io/operation_checks.ts";
 import { streamOf } from "../io/stream_of.ts";
 import { concatBytes, MiB } from "../runtime/bytes.ts";
 import { chooseRuntime, type RuntimeOptions } from "../runtime/detect.ts";
@@ -16,6 +21,22 @@ export interface ZipReaderOptions extends RuntimeOptions, DirectoryOptions {
   password?: string | (() => Promise<string>);
 }
 
+export const ZIP_READER_CHECKS: OptionChecks<ZipReaderOptions> = {
+  ...RUNTIME_CHECKS,
+  encoding: TEXT,
+  maxEntries: AMOUNT,
+  signal: SIGNAL,
+  password: (value, name) => typeof value === "function" ? value as () => Promise<string> : TEXT(value, name),
+};
+
+/** The check of a zip to read. */
+export const ZIP_INPUT: Check<string | Uint8Array> = (value, name) => {
+  if (isBytes(value)) return bytesOf(value, name);
+  if (typeof value === "string" || value instanceof URL) return PATH_OR_URL(value, name);
+  const wayOut = "a zip is read from its end, so save a stream to a file first";
+  throw new ZipkeepError("usage", `${name} must be a path, a URL or bytes, not ${kindOf(value)}; ${wayOut}`);
+};
+
 /** What zipkeep's own operations need of a reader, besides its public methods. */
 export interface ReaderInternals {
   source: ZipSource;
@@ -28,6 +49,11 @@ const internals = new WeakMap<ZipReader, ReaderInternals>();
 export function internalsOf(reader: ZipReader): ReaderInternals {
   return internals.get(reader)!;
 }
+
+const PLACED_ENTRIES = listOf((entry): PlacedEntry => {
+  if (typeof Object(entry).limit === "number") return entry as PlacedEntry;
+  throw new ZipkeepError("usage", `an entry must be an item of reader.entries, not ${kindOf(entry)}`);
+});
 
 const READ_STEP = 2 * MiB;
 /** Unwanted bytes between two wanted entries are read up to this many, to save a request. */
@@ -76,7 +102,9 @@ export class ZipReader {
   }
 
   /** Opens a path, an http(s) URL, `-` for standard input, or bytes, and reads the directory. */
-  static async open(input: string | Uint8Array, options: ZipReaderOptions = {}): Promise<ZipReader> {
+  static async open(zip: string | URL | Bytes, options: ZipReaderOptions = {}): Promise<ZipReader> {
+    const input = ZIP_INPUT(zip, "the zip");
+    options = checkOptions(options, ZIP_READER_CHECKS);
     const runtime = await chooseRuntime(options);
     const source = await openByteSource(runtime, input, { signal: options.signal });
     try {
@@ -105,7 +133,7 @@ export class ZipReader {
 
   /** Pairs entries with their content, which is read on demand. Neighbours share reads; use one content at a time. */
   *each(entries: readonly ZipEntry[] = this.entries): Generator<[ZipEntry, AsyncGenerator<Uint8Array>]> {
-    const placed = entries as readonly PlacedEntry[];
+    const placed = PLACED_ENTRIES(entries, "the entries");
     const follows = (at: number): boolean => {
       const gap = placed[at].offset - placed[at - 1].limit;
       return gap >= 0 && gap <= MAX_GAP;
@@ -130,6 +158,6 @@ export class ZipReader {
   async #findPassword(): Promise<string> {
     const password = typeof this.#askPassword === "function" ? await this.#askPassword() : this.#askPassword;
     if (password === undefined) throw new ZipkeepError("wrong-password", "it is encrypted, and no password was given");
-    return password;
+    return TEXT(password, "what the password function returns");
   }
 }
