@@ -1,16 +1,16 @@
-import { equalBytes, MiB } from "../runtime/bytes.ts";
+import { equalBytes, isAllZero, MiB } from "../runtime/bytes.ts";
 import { reasonOf, throwIfFatal, toZipkeepError, ZipkeepError } from "../runtime/errors.ts";
 import { encodeName } from "../runtime/names.ts";
 import type { Pace } from "../runtime/operation.ts";
 import { resolve } from "../runtime/paths.ts";
 import type { Runtime } from "../runtime/runtime.ts";
-import { timestampToMilliseconds } from "../runtime/timestamp.ts";
 import { parentOf } from "../tree/path_order.ts";
 import type { WalkEntry } from "../tree/walk.ts";
+import { findDirectory } from "../zip/end_record.ts";
 import { findData } from "../zip/entry_data.ts";
 import { moveHeader } from "../zip/move_header.ts";
 import { centralHeaderLength } from "../zip/parse_header.ts";
-import { CENTRAL_HEADER_SIZE } from "../zip/read_fields.ts";
+import { CENTRAL_HEADER_SIZE, readRange } from "../zip/read_fields.ts";
 import { ReadWindow } from "../zip/read_window.ts";
 import type { ZipBuilder } from "../zip/zip_builder.ts";
 import type { PlacedEntry } from "../zip/zip_entry.ts";
@@ -18,6 +18,7 @@ import { internalsOf, ZipReader } from "../zip/zip_reader.ts";
 import { type ChecksumList, isManifest, MANIFEST_NAME, readChecksums } from "./checksum_list.ts";
 import { prepareToUnpack, tidyPath } from "./open_selection.ts";
 import { sameBytes } from "./same_bytes.ts";
+import { hasSameMtime } from "./zip_layout.ts";
 
 /** The zip that an update starts from. Its entries are copied as they are, whatever wrote them. */
 export class OldZip {
@@ -62,8 +63,7 @@ export class OldZip {
   async holds({ path, diskPath, info, target }: WalkEntry): Promise<boolean> {
     const entry = this.#byPath.get(path);
     if (entry?.type !== info.type || (entry.mode ?? info.mode) !== info.mode) return false;
-    // A DOS time has steps of two seconds.
-    if (Math.abs(timestampToMilliseconds(entry.mtime) - timestampToMilliseconds(info.mtime)) >= 2000) return false;
+    if (!hasSameMtime(entry, info)) return false;
     try {
       if (entry.type === "folder") return true;
       if (entry.type === "symlink") {
@@ -108,6 +108,7 @@ export class OldZip {
   async #check(encrypts: boolean): Promise<void> {
     const { reader, path } = this;
     if (reader.damage) throw new ZipkeepError("damaged", `cannot update ${path}: ${reader.damage}`);
+    await this.#refuseTrailingData();
     const files = this.entries.filter(({ type, size }) => type === "file" && size > 0);
     if (files.length > 0 && files.some(({ encryption }) => encryption) !== encrypts) {
       const reason = encrypts ? "it is not encrypted; make a new zip with --force" : "it is encrypted; add --encrypt";
@@ -118,6 +119,18 @@ export class OldZip {
     this.checksums = await readChecksums(reader).catch((error) => {
       throw this.#failure(MANIFEST_NAME, error);
     });
+  }
+
+  /** What follows the zip would be lost. The file may not be a zip at all, but a tar or a disk image that holds one. */
+  async #refuseTrailingData(): Promise<void> {
+    const { source } = internalsOf(this.reader);
+    const place = await findDirectory(source);
+    if (!place || place.archiveEnd === source.size) return;
+    const rest = await readRange(source, place.archiveEnd, source.size);
+    // bsdtar pads its zips with zeros. With other data in front too, the zeros are the end of a tar.
+    if (isAllZero(rest) && place.shift === 0) return;
+    const reason = "other data follows the zip in that file, and would be lost; make a new zip under another name";
+    throw new ZipkeepError("unsupported", `cannot update ${this.path}: ${reason}`);
   }
 
   #failure(entryPath: string, cause: unknown): ZipkeepError {

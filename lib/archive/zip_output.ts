@@ -1,17 +1,21 @@
 import { AtomicFile } from "../io/atomic_file.ts";
+import { PATH } from "../io/checks.ts";
 import { lstatIfPresent } from "../io/file_helpers.ts";
+import { writerOf } from "../io/stream_output.ts";
 import { codeOf, systemError, throwIfAborted, toZipkeepError, ZipkeepError } from "../runtime/errors.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import type { ZipRewrite, ZipSink } from "../zip/zip_builder.ts";
 
 /** Where a zip goes: a path, `-` for standard output, or a stream, which is closed at the end or aborted on failure. */
-export type ZipOutput = string | WritableStream<Uint8Array>;
+export type ZipOutput = string | URL | WritableStream<Uint8Array>;
 
 export interface OpenOutput {
   sink: ZipSink;
   rewrite?: ZipRewrite;
-  /** The files that are, or will become, the zip. They need not exist. */
+  /** The file that has the zip's name, then the one that will get it. They need not exist. */
   paths: string[];
+  /** The zip's name as it was given, if it is a file. */
+  path?: string;
 }
 
 interface OutputOptions {
@@ -27,18 +31,33 @@ export async function withZipOutput<Result>(
   work: (output: OpenOutput) => Promise<Result>,
 ): Promise<Result> {
   try {
-    if (typeof output !== "string") return await withStream(output, work);
-    return await (output === "-" ? work(standardOutput(runtime)) : withFile(runtime, output, options, work));
+    if (isStream(output)) return await withStream(output, work);
+    if (output === "-") return await work(standardOutput(runtime));
+    return await withFile(runtime, PATH(output, "the output"), options, work);
   } catch (error) {
     throw toZipkeepError(error);
   }
+}
+
+/** Runs the checks of a function's arguments. If they fail, a stream is aborted, so that its reader does not wait on. */
+export async function checkBeforeWriting<Checked>(output: ZipOutput, check: () => Checked): Promise<Checked> {
+  try {
+    return check();
+  } catch (error) {
+    if (output instanceof WritableStream) await output.abort(error).catch(() => {});
+    throw error;
+  }
+}
+
+function isStream(output: ZipOutput): output is WritableStream<Uint8Array> {
+  return typeof output === "object" && output !== null && !(output instanceof URL);
 }
 
 async function withStream<Result>(
   stream: WritableStream<Uint8Array>,
   work: (output: OpenOutput) => Promise<Result>,
 ): Promise<Result> {
-  const writer = stream.getWriter();
+  const writer = writerOf(stream);
   try {
     const result = await work({ sink: (bytes) => writer.write(bytes.slice()), paths: [] });
     await writer.close();
@@ -99,7 +118,7 @@ async function withFile<Result>(
   });
   try {
     const write = (bytes: Uint8Array, offset?: number): void => writing(() => file.write(bytes, offset));
-    const result = await work({ sink: write, rewrite: write, paths: [target, file.temporaryPath] });
+    const result = await work({ sink: write, rewrite: write, path, paths: [target, file.temporaryPath] });
     throwIfAborted(signal);
     // The name may have been taken in the meantime.
     refuseExisting();

@@ -1,17 +1,23 @@
 import { ifPossible } from "../io/attempt.ts";
 import { ZipkeepError } from "../runtime/errors.ts";
 import type { Problem } from "../runtime/operation.ts";
+import { resolve } from "../runtime/paths.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { readFilesFrom } from "../tree/files_from.ts";
 import type { FilterOptions } from "../tree/filter.ts";
 import { nameRoots, type Root } from "../tree/roots.ts";
 import { walk, type WalkEntry } from "../tree/walk.ts";
+import type { ZipLayout } from "./zip_layout.ts";
+import { placeSources } from "./zip_places.ts";
 
 /** What goes into a zip, and under which names. */
 export class ZipSources {
-  readonly #roots: Root[];
+  /** Whether the walk has met the file that the zip replaces, and left it out. */
+  metOldOutput = false;
+  #roots: Root[];
+  readonly #spellings: string[];
   /** How much of each stored path is dropped. */
-  readonly #cut: number;
+  #cut: number;
 
   /** It fails, before anything is written, if a source is missing. */
   constructor(
@@ -20,6 +26,7 @@ export class ZipSources {
     private readonly options: FilterOptions & { filesFrom?: string[] },
   ) {
     const listed = (options.filesFrom ?? []).flatMap((file) => readFilesFrom(runtime, file));
+    this.#spellings = [...sources, ...listed];
     this.#roots = nameRoots(runtime, sources, listed);
     if (this.#roots.length === 0) {
       throw new ZipkeepError("usage", "there is nothing to zip; name at least one file or folder after the zip");
@@ -28,20 +35,40 @@ export class ZipSources {
     this.#cut = isContentOnly ? this.#roots[0].name.length + 1 : 0;
   }
 
+  /** For an update: gives each source the path that it has in the old zip. */
+  fitInto(layout: ZipLayout): void {
+    const cwd = this.runtime.host.cwd();
+    const spellings = new Map(this.#spellings.map((spelling) => [resolve(cwd, spelling), spelling]));
+    const sources = this.#roots.map(({ diskPath, name }) => ({
+      diskPath,
+      name: name.slice(this.#cut),
+      spelling: spellings.get(diskPath) ?? diskPath,
+    }));
+    const names = placeSources(layout, sources);
+    if (names[0] === "") return;
+    this.#cut = 0;
+    this.#roots = this.#roots.map((root, at) => {
+      // A named symlink is followed, but one that the zip holds as a link inside a folder stays a link.
+      const isInnerLink = names[at] !== root.name && layout.entryAt(names[at])?.type === "symlink";
+      return { ...root, name: names[at], listed: root.listed || isInnerLink };
+    });
+  }
+
   /** The entries in path order, without the files at `outputPaths`, under whatever name the walk finds those. */
   *entries(outputPaths: string[], onProblem: (problem: Problem) => void): Generator<WalkEntry> {
     const { files } = this.runtime;
     const outputs = outputPaths.flatMap((path) =>
-      ifPossible(() => ({ inode: files.stat(path).inode, realPath: files.realPath(path) })) ?? []
+      ifPossible(() => ({ path, inode: files.stat(path).inode, realPath: files.realPath(path) })) ?? []
     );
-    const isOutput = ({ info, diskPath }: WalkEntry): boolean =>
-      outputs.some(({ inode, realPath }) =>
+    const outputAt = ({ info, diskPath }: WalkEntry): string | undefined =>
+      outputs.find(({ inode, realPath }) =>
         inode === info.inode && realPath === ifPossible(() => files.realPath(diskPath))
-      );
+      )?.path;
     const report = (problem: Problem): void => onProblem({ ...problem, path: problem.path.slice(this.#cut) || "." });
     for (const entry of walk(this.runtime, this.#roots, { ...this.options, onProblem: report })) {
-      if (entry.info.type === "file" && isOutput(entry)) continue;
-      if (this.#cut === 0) yield entry;
+      const output = entry.info.type === "file" ? outputAt(entry) : undefined;
+      if (output !== undefined) this.metOldOutput ||= output === outputPaths[0];
+      else if (this.#cut === 0) yield entry;
       else if (entry.path.length > this.#cut) yield { ...entry, path: entry.path.slice(this.#cut) };
     }
   }

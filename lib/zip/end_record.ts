@@ -12,6 +12,8 @@ export interface DirectoryPlace {
   /** The length of whatever was put in front of the archive without adjusting its offsets. */
   shift: number;
   comment: Uint8Array;
+  /** Where the archive ends, after its comment. */
+  archiveEnd: number;
 }
 
 const END_SIZE = 22;
@@ -47,12 +49,13 @@ export async function findDirectory(source: ZipSource): Promise<DirectoryPlace |
 
 async function follow(source: ZipSource, position: number, record: Uint8Array): Promise<DirectoryPlace | undefined> {
   const comment = record.slice(END_SIZE, END_SIZE + u16(record, 20));
+  const archiveEnd = position + END_SIZE + comment.length;
   const wide = await findZip64End(source, position);
   const [disk, count, size, offset] = wide
     ? [u32(wide.record, 16), u64(wide.record, 32), u64(wide.record, 40), u64(wide.record, 48)]
     : [u16(record, 4), u16(record, 10), u32(record, 12), u32(record, 16)];
   const end = wide?.position ?? position;
-  if (size === 0) return count === 0 ? { start: end, end, count, shift: 0, comment } : undefined;
+  if (size === 0) return count === 0 ? { start: end, end, count, shift: 0, comment, archiveEnd } : undefined;
 
   for (const start of new Set([end - size, offset])) {
     if (start < 0 || start + size > end) continue;
@@ -60,7 +63,7 @@ async function follow(source: ZipSource, position: number, record: Uint8Array): 
     if (disk !== 0 && disk !== MAX_16 && disk !== MAX_32) {
       throw new ZipkeepError("unsupported", "it is one part of a split zip; join the parts first, with zip -s 0");
     }
-    if (start >= offset) return { start, end: start + size, count, shift: start - offset, comment };
+    if (start >= offset) return { start, end: start + size, count, shift: start - offset, comment, archiveEnd };
   }
 }
 

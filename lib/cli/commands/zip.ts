@@ -1,3 +1,4 @@
+import { replacedLines } from "../../archive/replaced_file.ts";
 import { zip } from "../../archive/zip.ts";
 import { formatCount, formatSize } from "../../io/units.ts";
 import type { Command, Context } from "../command.ts";
@@ -8,7 +9,7 @@ import { FILTER_OPTIONS, filterOptions, operationOptions, WORK_OPTIONS } from ".
 export const command: Command = {
   args: "OUT.zip [PATH...]",
   description: "Packs each path under its last name. A lone . or FOLDER/. stands for the content of that folder.\n" +
-    "OUT.zip may be - for standard output.",
+    "With --update, a path that lies in a folder of OUT.zip is stored there. OUT.zip may be - for standard output.",
   options: {
     "level": { value: "0-9", help: "Compression level; defaults to 4, and to 3 on Bun" },
     "force": { short: "f", help: "Replace OUT.zip if it exists" },
@@ -46,6 +47,7 @@ export const command: Command = {
       `Zipped ${formatCount(result.files, "file")}, ${formatSize(result.bytes)}, into ${path}, ` +
       `${formatSize(result.zipBytes)}: ${flags.has("update") ? `${result.kept} kept, ` : ""}` +
       formatCount(result.problems.length, "problem"),
+      ...replacedLines(path, result.replaced),
     ]);
   },
 };
