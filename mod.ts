@@ -7,7 +7,7 @@
 export * from "./lib/archive/mod.ts";
 export { backup, type BackupOptions, type BackupResult } from "./lib/backup/backup.ts";
 export type { BackupChange } from "./lib/backup/backup_ledger.ts";
-export { cat } from "./lib/backup/cat.ts";
+export { cat, type CatOptions } from "./lib/backup/cat.ts";
 export { copy, type CopyOptions, type CopyResult } from "./lib/backup/copy.ts";
 export { diff, type Difference, type DiffOptions, type DiffResult } from "./lib/backup/diff.ts";
 export { find, type FindResult, type Version } from "./lib/backup/find.ts";
@@ -17,7 +17,8 @@ export { addKey, exportKey, type Key, listKeys, type NewPassword, removeKey } fr
 export { ls, type LsOptions } from "./lib/backup/ls.ts";
 export { prune, type PruneOptions, type PruneResult } from "./lib/backup/prune.ts";
 export { repair, type RepairResult } from "./lib/backup/repair.ts";
-export { restore, type RestoreOptions, type RestoreResult } from "./lib/backup/restore.ts";
+export type { RestoreResult } from "./lib/backup/restoration.ts";
+export { restore, type RestoreOptions } from "./lib/backup/restore.ts";
 export type { RetentionPolicy } from "./lib/backup/retention.ts";
 export { type SnapshotFilter, snapshots, type SnapshotsOptions } from "./lib/backup/snapshots.ts";
 export { type Stats, stats } from "./lib/backup/stats.ts";
@@ -27,7 +28,7 @@ export { verify, type VerifyOptions, type VerifyResult } from "./lib/backup/veri
 export * from "./lib/jobs/mod.ts";
 export type { Damage, RepositoryOptions } from "./lib/repository/repository.ts";
 export type { FileRow, FolderRow, Row, SymlinkRow } from "./lib/repository/row.ts";
-export type { BackupMode, Snapshot } from "./lib/repository/snapshot.ts";
+export type { BackupMode, Coverage, Snapshot } from "./lib/repository/snapshot.ts";
 export { type ErrorCode, ZipkeepError } from "./lib/runtime/errors.ts";
 export { createMemoryRuntime, type MemoryRuntimeOptions } from "./lib/runtime/memory.ts";
 export type { OperationOptions, Problem, Progress } from "./lib/runtime/operation.ts";

@@ -112,11 +112,36 @@ backupTest(
 );
 
 backupTest("a file that changes while read is named and read again next time", { a: "a", large }, async (t) => {
-  const result = await t.save(watched((call, path) => call === "read" && fs.appendFileSync(path, "more")));
+  let edits = 0;
+  const edit = (path) => {
+    fs.appendFileSync(path, "more");
+    fs.writeFileSync(path, String.fromCharCode(++edits), { flag: "r+" });
+  };
+  const result = await t.save(watched((call, path) => call === "read" && edit(path)));
   assert.deepEqual(kinds(result), ["changed src/a", "changed src/large"]);
   assert.equal((await t.save()).files.read, 2);
   await t.check();
 });
+
+backupTest(
+  "a file that only grows while read is saved up to some point, and is no problem",
+  { a: "a", large },
+  async (t) => {
+    for (const mode of ["full", "dedup"]) {
+      writeTree(t.src, { [mode]: seededBytes(mode.length, 6 * MiB) });
+      const result = await t.save({
+        mode,
+        ...watched((call, path) => call === "read" && fs.appendFileSync(path, "more")),
+      });
+      assert.deepEqual([result.problems, result.snapshot.totals.problems], [[], 0]);
+      assert.deepEqual((await restore("latest", { repo: t.repo, target: `${t.out}/${mode}` })).problems, []);
+      const [saved, now] = [`${t.out}/${mode}/src`, t.src].map((folder) => fs.readFileSync(`${folder}/${mode}`));
+      assert.ok(saved.length >= 6 * MiB && saved.length < now.length && saved.equals(now.subarray(0, saved.length)));
+    }
+    await t.save();
+    await t.check();
+  },
+);
 
 for (const mode of ["full", "dedup", "files"]) {
   sourceTest(`large files that overlap in the pipeline keep apart, in ${mode} mode`, {}, async (t) => {

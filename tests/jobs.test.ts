@@ -5,7 +5,7 @@ import { createServer } from "node:http";
 import process from "node:process";
 import { setTimeout as sleep } from "node:timers/promises";
 import { systemError } from "../lib/runtime/errors.ts";
-import { backup } from "../mod.ts";
+import { backup, forget } from "../mod.ts";
 import { assert } from "./support/assert.ts";
 import { flipBit } from "./support/fixture.ts";
 import { failuresOf, idsIn, JOB, jobTest } from "./support/jobs.ts";
@@ -184,7 +184,7 @@ jobTest("a failing job does not stop the next, and the log is appended to", "", 
   write("zipkeep.toml", '[jobs.bad]\nsources = "absent"\nrepo = "repo"\n' + JOB + dump);
   const all = cli("run --json --log-file logs/run.log");
   assert.deepEqual([all.code, JSON.parse(all.stdout).map(({ status }) => status)], [1, ["failed", "ok", "ok"]]);
-  assert.match(all.stderr, /^zipkeep: bad: backup failed: .*absent.*\n$/);
+  assert.match(all.stderr, /^zipkeep: bad: backup failed: .*absent.*\nzipkeep: home: made a new repository.*\n$/);
   assert.equal(cli("cat latest a.sql -r repo").stdout, "first");
   assert.deepEqual(cli("run home --quiet --log-file logs/run.log"), { code: 0, stdout: "", stderr: "" });
   assert.equal(cli("run hoem --log-file logs/run.log").code, 2);
@@ -218,22 +218,34 @@ jobTest("a job runs once at a time, cleans up when stopped, and survives kill -9
   assert.equal((await run())[0].status, "ok");
 });
 
-jobTest("status judges the job's own snapshots by age", JOB, async ({ src, run, save, status, write }) => {
-  const verdict = async (options) => (await status(options))[0].status;
-  assert.equal((await status())[0].error.code, "no-repository");
-  await save();
-  await save({ tags: ["job:home"], time: hoursAgo(-100) });
-  assert.equal(await verdict(), "never");
-  await save({ tags: ["job:home"], time: hoursAgo(30) });
-  assert.equal(await verdict(), "ok");
-  write("zipkeep.toml", JOB + 'schedule = "hourly"');
-  assert.equal(await verdict(), "overdue");
-  write("zipkeep.toml", JOB + 'max_age = "26h"');
-  assert.deepEqual([await verdict(), await verdict({ maxAge: 31 * 3_600_000 })], ["overdue", "ok"]);
-  runProgram(["mkfifo", `${src}/pipe`]);
-  await run();
-  assert.equal(await verdict(), "partial");
-});
+jobTest(
+  "status judges the job's own snapshots by age",
+  JOB,
+  async ({ src, repo, runtime, run, save, status, write }) => {
+    const verdict = async (options) => (await status(options))[0].status;
+    assert.equal((await status())[0].error.code, "no-repository");
+    await save();
+    await save({ tags: ["job:home"], time: hoursAgo(-100) });
+    assert.equal(await verdict(), "never");
+    await save({ tags: ["job:home"], time: hoursAgo(30) });
+    assert.equal(await verdict(), "ok");
+    write("zipkeep.toml", JOB + 'schedule = "hourly"');
+    assert.equal(await verdict(), "overdue");
+    write("zipkeep.toml", JOB + 'max_age = "26h"');
+    assert.deepEqual([await verdict(), await verdict({ maxAge: 31 * 3_600_000 })], ["overdue", "ok"]);
+    runProgram(["mkfifo", `${src}/pipe`]);
+    await run();
+    assert.equal(await verdict({ maxAge: 60_000 }), "ok");
+    await forget(["latest"], { repo });
+    const open = (path, ...rest) => {
+      if (path.endsWith("/private")) throw systemError("EACCES", path);
+      return runtime.files.open(path, ...rest);
+    };
+    write("src/private", "x");
+    await run({ runtime: { ...runtime, files: { ...runtime.files, open } } });
+    assert.equal(await verdict(), "partial");
+  },
+);
 
 jobTest("status needs the repository alone, and speaks to Prometheus", JOB, async ({ cli, run, save }) => {
   await run();

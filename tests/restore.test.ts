@@ -93,7 +93,7 @@ sourceTest("overwrite rules, delete and dry run", { a: "a", b: "b", "d/c": "c" }
 });
 
 sourceTest(
-  "delete spares the repository, and all if the backup skipped something",
+  "delete spares the repository, and a FIFO that the backup skipped",
   { a: "a" },
   async ({ dir, src, save }) => {
     const options = { repo: `${src}/repo`, target: dir, delete: true };
@@ -101,7 +101,8 @@ sourceTest(
     assert.equal((await restore("latest", options)).deleted, 0);
     shell(src, "mkfifo fifo");
     assert.deepEqual(kinds(await save(options)), ["special src/fifo"]);
-    assert.ok(kinds(await restore("latest", options)).includes("exists src/fifo"));
+    writeTree(src, { extra: "" });
+    assert.deepEqual(kinds(await restore("latest", options)), ["special src/fifo"]);
     assert.deepEqual(fs.readdirSync(src).sort(), ["a", "fifo", "repo"]);
   },
 );

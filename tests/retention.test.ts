@@ -36,7 +36,11 @@ test("the newest complete snapshot stays, whatever the policy and the clock", ()
     "",
   ]);
   assert.deepEqual(keptOf(["2020-01-02!", "2020-01-01!"], { tags: ["x"] }), ["newest", ""]);
-  assert.deepEqual(keptOf(["2999-01-01", "2020-01-02", "2020-01-01"], { last: 1 }), ["last", "newest complete", ""]);
+  assert.deepEqual(keptOf(["2999-01-01", "2020-01-02", "2020-01-01"], { last: 1 }), [
+    "dated in the future",
+    "last",
+    "",
+  ]);
   assert.deepEqual(keptOf(["2999-01-01", "2020-01-09", "2020-01-01"], { within: "2d" }).map(Boolean), [
     true,
     true,

@@ -80,8 +80,9 @@ jobTest("the installed line runs in an empty environment", "", async ({ dir, env
   assert.equal(zipkeep(["schedule", "--log-file", "run.log"], options).stdout, read("table"));
   assert.match(read("table"), /^30 2 \* \* \* .*\n$/);
   const tick = () => run(["env", "-i", "/bin/sh", "-c", commandOf(read("table"))], { cwd: "/" });
-  assert.deepEqual(tick(), { code: 0, stdout: "", stderr: "" });
-  assert.equal((await snapshots({ repo: `${folder}/repo` })).length, 1);
+  const made = `zipkeep: home: made a new repository at ${folder}/repo, which is not encrypted\n`;
+  assert.deepEqual([tick(), tick()], [{ code: 0, stdout: "", stderr: made }, { code: 0, stdout: "", stderr: "" }]);
+  assert.equal((await snapshots({ repo: `${folder}/repo` })).length, 2);
   assert.match(read(`${AWKWARD}/run.log`), /home: saved snapshot/);
   fs.renameSync(`${folder}/repo`, `${folder}/away`);
   assert.equal(zipkeep(["run"], options).code, 10);

@@ -1,9 +1,13 @@
+import { checkOptions, type OptionChecks } from "../io/check_options.ts";
+import { FLAG, TEXT, TEXTS } from "../io/checks.ts";
 import { withReadLock } from "../repository/lock.ts";
 import { openSnapshot } from "../repository/open_snapshot.ts";
-import { type RepositoryOptions, withRepository } from "../repository/repository.ts";
+import { REPOSITORY_CHECKS, type RepositoryOptions, withRepository } from "../repository/repository.ts";
 import { chooseRuntime } from "../runtime/detect.ts";
+import type { Problem } from "../runtime/operation.ts";
+import { checkReplaced, type ReplacedFile } from "./replaced_file.ts";
 import { type SnapshotZipResult, writeSnapshotZip } from "./snapshot_zip.ts";
-import { withZipOutput, type ZipOutput } from "./zip_output.ts";
+import { checkBeforeWriting, withZipOutput, type ZipOutput } from "./zip_output.ts";
 
 /** The options of {@link exportSnapshot}. */
 export interface ExportOptions extends RepositoryOptions {
@@ -13,10 +17,14 @@ export interface ExportOptions extends RepositoryOptions {
   force?: boolean;
 }
 
+const CHECKS: OptionChecks<ExportOptions> = { ...REPOSITORY_CHECKS, paths: TEXTS, force: FLAG };
+
 /** What {@link exportSnapshot} did. */
 export interface ExportResult extends SnapshotZipResult {
   /** The snapshot's id. */
   snapshot: string;
+  /** The file that `force` replaced, if there was one. */
+  replaced?: ReplacedFile;
 }
 
 /**
@@ -38,15 +46,22 @@ export async function exportSnapshot(
   output: ZipOutput,
   options: ExportOptions,
 ): Promise<ExportResult> {
+  await checkBeforeWriting(output, () => {
+    options = checkOptions(options, CHECKS);
+    snapshot = TEXT(snapshot, "the snapshot");
+  });
   return await withZipOutput(
     await chooseRuntime(options),
     output,
     options,
-    ({ sink }) =>
+    (out) =>
       withRepository(options, (repo) =>
         withReadLock(repo, options, async () => {
-          const opened = await openSnapshot(repo, snapshot);
-          return { snapshot: opened.snapshot.id, ...await writeSnapshotZip(repo, opened, options, sink) };
+          const [opened, gaps] = [await openSnapshot(repo, snapshot), [] as Problem[]];
+          const result = await writeSnapshotZip(repo, opened, { ...options, onGap: (gap) => gaps.push(gap) }, out.sink);
+          const problems = result.problems.concat(gaps);
+          const replaced = await checkReplaced(repo.runtime, out, problems);
+          return { snapshot: opened.snapshot.id, ...result, problems, ...replaced && { replaced } };
         })),
   );
 }

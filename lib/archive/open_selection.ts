@@ -1,10 +1,14 @@
+import type { OptionChecks } from "../io/check_options.ts";
+import { AMOUNT, TEXTS } from "../io/checks.ts";
+import { OPERATION_CHECKS } from "../io/operation_checks.ts";
 import { formatSize } from "../io/units.ts";
 import { codeOf, toZipkeepError, ZipkeepError } from "../runtime/errors.ts";
 import type { OperationOptions, Problem } from "../runtime/operation.ts";
+import { isWithin } from "../tree/path_order.ts";
 import { Selection } from "../tree/selection.ts";
 import { isPlainPath } from "../zip/plain_path.ts";
 import type { ZipEntry } from "../zip/zip_entry.ts";
-import { ZipReader, type ZipReaderOptions } from "../zip/zip_reader.ts";
+import { ZIP_READER_CHECKS, ZipReader, type ZipReaderOptions } from "../zip/zip_reader.ts";
 
 /** What all operations on an existing zip accept. */
 export interface ReadZipOptions extends ZipReaderOptions, OperationOptions {
@@ -13,6 +17,13 @@ export interface ReadZipOptions extends ZipReaderOptions, OperationOptions {
   /** The most bytes to unpack. Defaults to 64 GiB or 100 times the archive's size, whichever is more. */
   maxOutput?: number;
 }
+
+export const READ_ZIP_CHECKS: OptionChecks<ReadZipOptions> = {
+  ...ZIP_READER_CHECKS,
+  ...OPERATION_CHECKS,
+  patterns: TEXTS,
+  maxOutput: AMOUNT,
+};
 
 export interface OpenSelection {
   reader: ZipReader;
@@ -36,7 +47,10 @@ export async function withSelection<Result>(
 ): Promise<Result> {
   const reader = await ZipReader.open(input, options);
   try {
-    const selection = new Selection(options.patterns ?? []);
+    const selection = new Selection(
+      options.patterns ?? [],
+      (name) => reader.entries.some(({ path }) => isWithin(tidyPath(path), name)),
+    );
     const entries = reader.entries.filter(({ path }) => selection.includes(tidyPath(path)));
     const unmatched = selection.unmatched().join(", ");
     if (unmatched) {

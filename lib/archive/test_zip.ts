@@ -1,11 +1,20 @@
 import { decodeCharset } from "../io/charset.ts";
+import { checkOptions } from "../io/check_options.ts";
 import { chooseRuntime } from "../runtime/detect.ts";
 import { encodeName, hasRawBytes } from "../runtime/names.ts";
 import { Pace, type Problem } from "../runtime/operation.ts";
+import { isWithin } from "../tree/path_order.ts";
 import { Selection } from "../tree/selection.ts";
 import { isManifest, MANIFEST_NAME, readChecksums } from "./checksum_list.ts";
 import { entryFailure } from "./entry_failure.ts";
-import { type OpenSelection, prepareToUnpack, type ReadZipOptions, tidyPath, withSelection } from "./open_selection.ts";
+import {
+  type OpenSelection,
+  prepareToUnpack,
+  READ_ZIP_CHECKS,
+  type ReadZipOptions,
+  tidyPath,
+  withSelection,
+} from "./open_selection.ts";
 import type { Outcome } from "./unpack_tasks.ts";
 import { Unpacker } from "./unpacker.ts";
 
@@ -35,8 +44,9 @@ export interface TestZipResult {
  * console.log((await testZip("checked.zip")).problems);
  * ```
  */
-export function testZip(input: string | Uint8Array, options: ReadZipOptions = {}): Promise<TestZipResult> {
-  return withSelection(input, options, async (selection) => {
+export async function testZip(input: string | Uint8Array, options: ReadZipOptions = {}): Promise<TestZipResult> {
+  options = checkOptions(options, READ_ZIP_CHECKS);
+  return await withSelection(input, options, async (selection) => {
     const { reader, entries, problems } = selection;
     const pace = new Pace(options);
     const unpacker = new Unpacker(await chooseRuntime(options), reader, pace, options.jobs);
@@ -96,8 +106,11 @@ function reportMissing(
   checksums: Map<string, string>,
   { patterns = [] }: ReadZipOptions,
 ): void {
-  const selection = new Selection(patterns);
   const present = new Set(entries.flatMap(({ path, type }) => type === "file" ? tidyPath(path) : []));
+  const selection = new Selection(
+    patterns,
+    (name) => [...present, ...checksums.keys()].some((path) => isWithin(path, name)),
+  );
   for (const path of checksums.keys()) {
     if (present.has(path) || !selection.includes(path)) continue;
     problems.push({ path, kind: "damaged", message: `it is in ${MANIFEST_NAME}, but the zip has no such file` });

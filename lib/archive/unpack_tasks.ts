@@ -2,7 +2,7 @@ import { withTransientCodec } from "../runtime/detect.ts";
 import type { Problem } from "../runtime/operation.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import type { Task } from "../runtime/worker_pool.ts";
-import { type Attributes, FileDraft } from "../tree/file_draft.ts";
+import { type Destination, FileDraft, FLUSHES_AT_ONCE } from "../tree/file_draft.ts";
 import { writeProblem } from "../tree/tree_writer.ts";
 import { entryData, isSimple, simpleEntryData } from "../zip/entry_data.ts";
 import type { StoredEntry } from "../zip/zip_entry.ts";
@@ -13,7 +13,7 @@ import { sameBytes } from "./same_bytes.ts";
 export type Use =
   | { action: "check" | "hash" }
   | { action: "compare"; diskPath: string }
-  | { action: "write"; diskPath: string; attributes: Attributes };
+  | { action: "write" } & Destination;
 
 export interface Outcome {
   /** Whether the content was sound, and has been used. A problem may still concern the file's attributes. */
@@ -25,8 +25,13 @@ export interface Outcome {
 
 type Content = AsyncIterable<Uint8Array> | Uint8Array;
 
-/** Any thread can call it. It throws only what must end the whole operation. */
-export async function useContent(runtime: Runtime, use: Use, read: () => Content): Promise<Outcome> {
+/** Any thread can call it. It throws only what must end the whole operation. `onRead` comes before the wait for a flush. */
+export async function useContent(
+  runtime: Runtime,
+  use: Use,
+  read: () => Content,
+  onRead?: () => void,
+): Promise<Outcome> {
   let draft: FileDraft | undefined;
   try {
     const content = read();
@@ -35,12 +40,13 @@ export async function useContent(runtime: Runtime, use: Use, read: () => Content
       return { isDone: true, differs: !isSame };
     }
     const hasher = use.action === "hash" ? runtime.hashes.createSha256() : undefined;
-    if (use.action === "write") draft = new FileDraft(runtime.files, use.diskPath);
+    if (use.action === "write") draft = new FileDraft(runtime, use);
     const take = (bytes: Uint8Array): void => draft ? draft.handle.write(bytes, null) : hasher?.update(bytes);
     if (content instanceof Uint8Array) take(content);
     else for await (const bytes of content) take(bytes);
     if (hasher) return { isDone: true, sha256: hasher.digest() };
-    const failure = use.action === "write" && draft!.commit(use.attributes);
+    onRead?.();
+    const failure = await draft?.commit();
     return failure ? { isDone: true, problem: writeProblem(failure, "cannot set its attributes") } : { isDone: true };
   } catch (error) {
     draft?.discard();
@@ -59,15 +65,21 @@ export const unpackEntries: Task<
     const transient = withTransientCodec(runtime);
     // Each chunk of a stream is used before the next is asked for.
     const streaming = { ...runtime, codec: { ...runtime.codec, inflateStream: transient.codec.inflateStream } };
-    const outcomes: Outcome[] = [];
+    const outcomes: Promise<Outcome>[] = [];
     for (const { entry, use } of jobs) {
       // Only a comparison awaits before it is done with the content.
       const read = (): Content =>
         isSimple(entry)
           ? simpleEntryData(use.action === "compare" ? runtime : transient, slot, entry)
           : entryData(streaming, window, entry, () => Promise.resolve(password!));
-      outcomes.push(await useContent(runtime, use, read));
+      // Entries share the codec and so are read in turn, but their flushes may overlap.
+      await new Promise((done) => {
+        const outcome = useContent(runtime, use, read, () => done(undefined));
+        outcomes.push(outcome);
+        outcome.then(done, done);
+      });
+      if (outcomes.length > FLUSHES_AT_ONCE) await outcomes.at(-FLUSHES_AT_ONCE);
     }
-    return outcomes;
+    return await Promise.all(outcomes);
   },
 };

@@ -1,13 +1,22 @@
+import { checkOptions, type OptionChecks, required } from "../io/check_options.ts";
+import { AMOUNT, oneOf, PATH } from "../io/checks.ts";
 import { chooseRuntime } from "../runtime/detect.ts";
 import { ZipkeepError } from "../runtime/errors.ts";
 import { decodeName } from "../runtime/names.ts";
 import { Pace, type Problem } from "../runtime/operation.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import type { Attributes } from "../tree/file_draft.ts";
-import { type Overwrite, TreeWriter } from "../tree/tree_writer.ts";
+import { type Overwrite, OVERWRITE_RULES, TreeWriter } from "../tree/tree_writer.ts";
 import type { ZipEntry } from "../zip/zip_entry.ts";
 import { entryFailure } from "./entry_failure.ts";
-import { type OpenSelection, prepareToUnpack, type ReadZipOptions, tidyPath, withSelection } from "./open_selection.ts";
+import {
+  type OpenSelection,
+  prepareToUnpack,
+  READ_ZIP_CHECKS,
+  type ReadZipOptions,
+  tidyPath,
+  withSelection,
+} from "./open_selection.ts";
 import { Unpacker } from "./unpacker.ts";
 
 /** The options of {@link unzip}. */
@@ -19,6 +28,13 @@ export interface UnzipOptions extends ReadZipOptions {
   /** Defaults to `never`. */
   overwrite?: Overwrite;
 }
+
+const CHECKS: OptionChecks<UnzipOptions> = {
+  ...READ_ZIP_CHECKS,
+  target: required(PATH),
+  stripComponents: AMOUNT,
+  overwrite: oneOf(OVERWRITE_RULES),
+};
 
 /** What {@link unzip} did. */
 export interface UnzipResult {
@@ -56,8 +72,9 @@ const MAX_DEPTH = 2048;
  * console.log(files, problems);
  * ```
  */
-export function unzip(input: string | Uint8Array, options: UnzipOptions): Promise<UnzipResult> {
-  return withSelection(input, options, async (selection) => {
+export async function unzip(input: string | Uint8Array, options: UnzipOptions): Promise<UnzipResult> {
+  options = checkOptions(options, CHECKS);
+  return await withSelection(input, options, async (selection) => {
     const { stripComponents = 0 } = options;
     if (!Number.isInteger(stripComponents) || stripComponents < 0) {
       throw new ZipkeepError("usage", `stripComponents must be a whole number, not ${stripComponents}`);
@@ -104,14 +121,16 @@ class Extraction {
       }
       await this.#unpacker.drain();
       for (const [path, entry] of this.#differing) {
-        if (this.#tree.claim(path, () => false) === "write") await this.#write(path, entry);
+        if (this.#tree.claim(path, () => false) !== "skip") await this.#write(path, entry, true);
         if (this.pace.due) await this.pace.breathe();
       }
       await this.#unpacker.drain();
+      await this.#tree.settle(this.#result.problems);
+      this.#tree.finish();
     } finally {
       await this.#unpacker.close();
+      this.#tree.discardWaiting();
     }
-    this.#tree.finish();
     return { ...this.#result, threads: this.#unpacker.threads };
   }
 
@@ -158,7 +177,7 @@ class Extraction {
       isShared = links > 1;
       return type === "file" && size === entry.size;
     });
-    if (verdict === "write") return this.#write(path, entry);
+    if (verdict === "write" || verdict === "flush") return this.#write(path, entry, verdict === "flush");
     if (verdict === "skip") return void (this.pace.bytes += entry.size);
     const use = { action: "compare", diskPath: this.#tree.diskPathOf(path) } as const;
     return this.#unpacker.add(entry, use, ({ problem, differs }) => {
@@ -173,8 +192,13 @@ class Extraction {
     });
   }
 
-  #write(path: string, entry: ZipEntry): Promise<void> | undefined {
-    const use = { action: "write", diskPath: this.#tree.diskPathOf(path), attributes: attributesOf(entry) } as const;
+  #write(path: string, entry: ZipEntry, mustFlush: boolean): Promise<void> | undefined {
+    const use = {
+      action: "write",
+      diskPath: this.#tree.diskPathOf(path),
+      attributes: attributesOf(entry),
+      mustFlush,
+    } as const;
     return this.#unpacker.add(entry, use, ({ problem, isDone }) => {
       if (problem) this.#report({ path, ...problem });
       if (!isDone) return;

@@ -1,29 +1,41 @@
+import { checkOptions, type OptionChecks } from "../io/check_options.ts";
+import { AMOUNT, CALLBACK, DATE, FLAG, oneOf, PATHS, TEXT, TEXTS } from "../io/checks.ts";
+import { holdInput } from "../io/stream_input.ts";
 import { createRepository, writeRecoveryFiles } from "../repository/create_repository.ts";
-import { loadIndex } from "../repository/load_index.ts";
+import { withoutFuture } from "../repository/future.ts";
+import { loadLastingIndex } from "../repository/load_index.ts";
 import { type Lock, withLock } from "../repository/lock.ts";
+import { makesIncomplete } from "../repository/manifest_reader.ts";
 import { BACKUP_FOLDERS } from "../repository/object_names.ts";
-import { type Repository, type RepositoryOptions, withRepository } from "../repository/repository.ts";
+import {
+  type Repository,
+  REPOSITORY_CHECKS,
+  type RepositoryOptions,
+  withRepository,
+} from "../repository/repository.ts";
 import { RunWriter } from "../repository/run_writer.ts";
+import { jobOf } from "../repository/series.ts";
 import { BACKUP_MODES, type BackupMode, listSnapshots, type Snapshot } from "../repository/snapshot.ts";
 import { ZipkeepError } from "../runtime/errors.ts";
 import { Pace, type Problem } from "../runtime/operation.ts";
 import { Pipeline } from "../runtime/pipeline.ts";
 import { WorkerPool } from "../runtime/worker_pool.ts";
 import { allPatterns, type FilterOptions } from "../tree/filter.ts";
+import { FILTER_CHECKS } from "../tree/filter_checks.ts";
 import type { Root } from "../tree/roots.ts";
-import { walk, type WalkEntry } from "../tree/walk.ts";
+import { type Landmarks, walk, type WalkEntry } from "../tree/walk.ts";
 import { walkOnThread } from "../tree/walk_on_thread.ts";
 import { checkLevel } from "../zip/compress.ts";
 import { type BackupChange, Ledger } from "./backup_ledger.ts";
 import { planBackup } from "./backup_plan.ts";
 import type { BackupRun } from "./backup_run.ts";
-import { findRoots, walkOptions, withStream } from "./backup_sources.ts";
+import { filtersToRecord, findRoots, walkOptions, weighSpecial, withStream } from "./backup_sources.ts";
 import type { ChangeOptions } from "./change_detection.ts";
-import { EmptySources } from "./empty_sources.ts";
 import { mergeWithParent } from "./merge_with_parent.ts";
-import { chooseParent } from "./parent_snapshot.ts";
+import { MissingDiskGuard } from "./missing_disk_guard.ts";
+import { chooseParent, lastRunsFirst } from "./parent_snapshot.ts";
 import { filterSnapshots } from "./snapshots.ts";
-import type { StreamSource } from "./stream_source.ts";
+import { STREAM_SOURCE, type StreamSource } from "./stream_source.ts";
 
 /** The count of files from which the walk gets a thread of its own. */
 const WORTH_A_WALKER = 15_000;
@@ -44,12 +56,34 @@ export interface BackupOptions extends RepositoryOptions, FilterOptions, ChangeO
   level?: number;
   /** Finds what is new or changed, but reads no content and writes nothing. */
   dryRun?: boolean;
-  /** Saves a source that had files last time and has none now. Otherwise that is the `empty-source` error. */
+  /** Accepts a source or a mount point in one that has become empty. Otherwise that is the `empty-source` error. */
   allowEmpty?: boolean;
+  /** Folders that are left out wherever they appear, as the repository is. `restore` never deletes them. */
+  leaveOut?: string[];
   /** Whether a missing or empty place becomes a repository. Defaults to true. */
   create?: boolean;
   onChange?: (change: BackupChange) => void;
 }
+
+const CHECKS: OptionChecks<BackupOptions> = {
+  ...REPOSITORY_CHECKS,
+  ...FILTER_CHECKS,
+  ignoreInode: FLAG,
+  ignoreCtime: FLAG,
+  rehash: FLAG,
+  mode: oneOf(BACKUP_MODES),
+  filesFrom: PATHS,
+  stdin: STREAM_SOURCE,
+  tags: TEXTS,
+  host: TEXT,
+  time: DATE,
+  level: AMOUNT,
+  dryRun: FLAG,
+  allowEmpty: FLAG,
+  leaveOut: PATHS,
+  create: FLAG,
+  onChange: CALLBACK,
+};
 
 /** What {@link backup} did. */
 export interface BackupResult {
@@ -81,10 +115,21 @@ export interface BackupResult {
  * console.log(snapshot?.id, problems);
  * ```
  */
-export async function backup(sources: string[], options: BackupOptions): Promise<BackupResult> {
-  if (options.mode !== undefined && !BACKUP_MODES.includes(options.mode)) {
-    throw new ZipkeepError("usage", `the mode must be one of ${BACKUP_MODES.join(", ")}, not ${options.mode}`);
+export async function backup(sources: (string | URL)[], options: BackupOptions): Promise<BackupResult> {
+  const checked = checkOptions(options, CHECKS);
+  const paths = PATHS(sources ?? [], "the sources");
+  if (!checked.stdin) return await backUpChecked(paths, checked);
+  // Its turn comes much later, and by then a child's output would be gone.
+  const stream = holdInput(checked.stdin.data, "the option stdin.data", { refusesText: true });
+  try {
+    return await backUpChecked(paths, { ...checked, stdin: { name: checked.stdin.name, data: stream.chunks } });
+  } finally {
+    // It is not awaited, since a stalled stream would never answer.
+    void stream.cancel();
   }
+}
+
+async function backUpChecked(sources: string[], options: BackupOptions): Promise<BackupResult> {
   if (options.time && !/^\d{4}-/.test(options.time.toJSON() ?? "")) {
     throw new ZipkeepError("usage", "the time must be a valid date in the years 0 to 9999");
   }
@@ -118,19 +163,22 @@ async function backupInto(
   const time = options.time ?? started;
   const paths = [...new Set(roots.map(({ diskPath }) => diskPath))];
   const origin = { host: options.host ?? repo.runtime.host.hostname(), sources: paths, stdinName: options.stdin?.name };
-  const emptySources = new EmptySources(roots, origin.stdinName);
-  const ledger = new Ledger(options, (row) => emptySources.see(row));
-  const entries = (onProblem: (problem: Problem) => void = () => {}): Generator<WalkEntry> =>
-    withStream(walk(repo.runtime, roots, walkOptions(repo, options, onProblem)), options.stdin, time);
+  const tags = options.tags ?? [];
+  const entries = (how = walkOptions(repo, options, () => {})): Generator<WalkEntry> =>
+    withStream(walk(repo.runtime, roots, how), options.stdin, time);
 
   const { snapshots } = await listSnapshots(repo);
   const parent = chooseParent(snapshots, origin, options);
-  const report = (problem: Problem): void => void ledger.problems.push(problem);
+  const guard = new MissingDiskGuard(roots, origin.stdinName, lastRunsFirst(snapshots, origin.host), jobOf({ tags }));
+  const ledger = new Ledger(options, (row) => guard.see(row));
+  const { gaps } = ledger;
+  const landmarks: Landmarks = { links: [], mounts: [], leftOut: [] };
+  const realWalk = { ...walkOptions(repo, options, (problem) => gaps.push(weighSpecial(problem, roots))), landmarks };
   // Where little has changed, the walk is half of the work, and reading the parent's manifest the other half.
   const onThread = !options.stdin && (parent?.totals.files ?? 0) >= WORTH_A_WALKER
-    ? walkOnThread(pool, roots, walkOptions(repo, options, report))
+    ? walkOnThread(pool, roots, realWalk)
     : undefined;
-  const loaded = await loadIndex(repo);
+  const loaded = await loadLastingIndex(repo);
   const { index } = loaded;
   const pace = new Pace(options);
   const plan = await planBackup(repo, { mode: options.mode, snapshots, loaded, lock, walk: entries, pace });
@@ -142,19 +190,22 @@ async function backupInto(
 
   let snapshot: Snapshot | null = null;
   try {
-    await mergeWithParent(run, ledger, await onThread ?? [entries(report)], parent, options);
+    await mergeWithParent(run, ledger, await onThread ?? [entries(realWalk)], parent, options);
     await pace.breathe();
     if (lock) {
-      if (!options.allowEmpty) await emptySources.check(repo, index, filterSnapshots(snapshots, { host: origin.host }));
-      const totals = { ...ledger.totals, problems: ledger.problems.length };
+      if (!options.allowEmpty) gaps.push(...await guard.check(repo, index, landmarks));
+      const totals = { ...ledger.totals, problems: gaps.filter(makesIncomplete).length };
+      const coverage = { filters: filtersToRecord(options), ...landmarks };
       const times = { time: time.toISOString(), started: started.toISOString() };
-      const facts = { ...times, ...origin, tags: options.tags ?? [], mode, parent: parent?.id, totals };
-      snapshot = await writer.commit(facts, lock);
+      const facts = { ...times, ...origin, tags, mode, parent: parent?.id, totals, coverage };
+      snapshot = await writer.commit(facts, lock, gaps);
+      withoutFuture(repo, [snapshot, ...filterSnapshots(snapshots, { like: snapshot })]);
     }
   } finally {
     await writer.abort();
   }
-  const { files, bytesRead, problems, totals: { bytes } } = ledger;
+  const { files, bytesRead, totals: { bytes } } = ledger;
+  const problems = gaps.map(({ path, kind, message }) => ({ path, kind, message }));
   return { snapshot, mode, files, bytes, bytesRead, addedBytes: writer.addedBytes, threads: pool.threads, problems };
 }
 

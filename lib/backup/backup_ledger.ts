@@ -1,5 +1,5 @@
+import type { Gap } from "../repository/manifest_reader.ts";
 import { type FileRow, type Row, sameHashes, sameRow } from "../repository/row.ts";
-import type { Problem } from "../runtime/operation.ts";
 import type { FileInfo } from "../runtime/runtime.ts";
 import { sameTime } from "../runtime/timestamp.ts";
 import type { WalkEntry } from "../tree/walk.ts";
@@ -18,7 +18,7 @@ export interface Item extends WalkEntry {
 
 /** Turns what a backup finds into manifest rows, and keeps its counts. */
 export class Ledger {
-  readonly problems: Problem[] = [];
+  readonly gaps: Gap[] = [];
   readonly files = { new: 0, changed: 0, unchanged: 0, read: 0 };
   readonly totals = { files: 0, folders: 0, symlinks: 0, bytes: 0 };
   bytesRead = 0;

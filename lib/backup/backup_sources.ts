@@ -1,6 +1,8 @@
 import type { Repository } from "../repository/repository.ts";
+import type { Coverage } from "../repository/snapshot.ts";
 import { ZipkeepError } from "../runtime/errors.ts";
 import type { Problem } from "../runtime/operation.ts";
+import { resolve } from "../runtime/paths.ts";
 import { readFilesFrom } from "../tree/files_from.ts";
 import type { FilterOptions } from "../tree/filter.ts";
 import { comparePaths } from "../tree/path_order.ts";
@@ -25,13 +27,34 @@ export function findRoots({ runtime }: Repository, sources: string[], options: S
   return roots;
 }
 
-/** A walk of the sources leaves the repository out. */
+/** A walk of the sources leaves out the repository, and the folders in `leaveOut`. */
 export function walkOptions(
-  { storage }: Repository,
-  filters: FilterOptions,
+  { storage, runtime }: Repository,
+  options: FilterOptions & { leaveOut?: string[] },
   onProblem: (problem: Problem) => void,
 ): WalkOptions {
-  return { ...filters, avoid: storage.localPath === undefined ? [] : [storage.localPath], onProblem };
+  const { exclude, excludeFrom, excludeCaches, excludeLargerThan, oneFileSystem, leaveOut = [] } = options;
+  const avoid = leaveOut.map((path) => resolve(runtime.host.cwd(), path)).concat(storage.localPath ?? []);
+  return { exclude, excludeFrom, excludeCaches, excludeLargerThan, oneFileSystem, avoid, skipSockets: true, onProblem };
+}
+
+/** The filters that are in use, in a form that JSON keeps. Patterns from files must be in `exclude` by now. */
+export function filtersToRecord(options: FilterOptions): Coverage["filters"] {
+  const { exclude = [], excludeCaches, excludeLargerThan, oneFileSystem } = options;
+  const patterns = exclude.filter((pattern) => pattern !== "" && !pattern.startsWith("#"));
+  return {
+    ...patterns.length > 0 && { exclude: patterns },
+    ...excludeCaches && { excludeCaches: true },
+    ...Number.isFinite(excludeLargerThan) && { excludeLargerThan },
+    ...oneFileSystem && { oneFileSystem: true },
+  };
+}
+
+/** A FIFO or device inside a source is no loss, but one that is the source itself is all that the user wanted. */
+export function weighSpecial(problem: Problem, roots: Root[]): Problem {
+  if (problem.kind !== "special" || !roots.some(({ name, listed }) => !listed && name === problem.path)) return problem;
+  const message = "skipped, as it is no file or folder; to save what can be read from it, use --stdin-name NAME < PATH";
+  return { ...problem, kind: "unsupported", message };
 }
 
 /** Puts the entries of the stream, if there is one, into their place in the walk. */

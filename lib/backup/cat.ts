@@ -1,15 +1,25 @@
+import { checkOptions, type OptionChecks } from "../io/check_options.ts";
+import { CALLBACK, TEXT } from "../io/checks.ts";
 import { streamOf } from "../io/stream_of.ts";
 import { readBlob } from "../repository/blob.ts";
 import { readManifest } from "../repository/manifest_reader.ts";
 import { openSnapshot } from "../repository/open_snapshot.ts";
-import { openRepository, type RepositoryOptions } from "../repository/repository.ts";
+import { openRepository, REPOSITORY_CHECKS, type RepositoryOptions } from "../repository/repository.ts";
 import type { Row } from "../repository/row.ts";
 import { throwIfAborted, ZipkeepError } from "../runtime/errors.ts";
 import type { Problem } from "../runtime/operation.ts";
 import { normalizePath } from "../tree/selection.ts";
-import { noSuchPath } from "./ls.ts";
 import { placesOf } from "./restore_content.ts";
 import { lostContent } from "./restore_tasks.ts";
+import { choosePart, noSuchPath } from "./snapshot_part.ts";
+
+/** The options of {@link cat}. */
+export interface CatOptions extends RepositoryOptions {
+  /** Called before the first byte if the file changed while the backup read it. */
+  onGap?: (gap: Problem) => void;
+}
+
+const CHECKS: OptionChecks<CatOptions> = { ...REPOSITORY_CHECKS, onGap: CALLBACK };
 
 /**
  * The content of one file of a snapshot. Each chunk is checked before it is given out. On Deno it needs `--allow-read`.
@@ -22,11 +32,14 @@ import { lostContent } from "./restore_tasks.ts";
  * console.log(await new Response(cat("latest", "note.txt", { repo: "backups" })).text());
  * ```
  */
-export function cat(snapshot: string, path: string, options: RepositoryOptions): ReadableStream<Uint8Array> {
-  return streamOf(readFile(snapshot, normalizePath(path), options));
+export function cat(snapshot: string, path: string, options: CatOptions): ReadableStream<Uint8Array> {
+  return streamOf(readFile(snapshot, path, options));
 }
 
-async function* readFile(reference: string, path: string, options: RepositoryOptions): AsyncGenerator<Uint8Array> {
+async function* readFile(reference: string, path: string, options: CatOptions): AsyncGenerator<Uint8Array> {
+  options = checkOptions(options, CHECKS);
+  reference = TEXT(reference, "the snapshot");
+  path = normalizePath(TEXT(path, "the path"));
   const repo = await openRepository(options);
   try {
     const { snapshot, index } = await openSnapshot(repo, reference);
@@ -41,7 +54,11 @@ async function* readFile(reference: string, path: string, options: RepositoryOpt
       row = rows.find((other) => other.path === path);
       if (row) break;
     }
-    if (!row) throw lost ? new ZipkeepError("damaged", `${lost.path}: ${lost.message}`) : noSuchPath(snapshot.id, path);
+    if (!row && lost) throw new ZipkeepError("damaged", `${lost.path}: ${lost.message}`);
+    const isAffected = !row || (row.type === "file" && row.unstable);
+    const [gap] = isAffected ? (await choosePart(repo, { snapshot, index }, [path], () => true)).gaps : [];
+    if (!row) throw gap ? new ZipkeepError("not-found", `${gap.path}: ${gap.message}`) : noSuchPath(snapshot.id, path);
+    if (gap) options.onGap?.(gap);
     if (row.type !== "file") throw new ZipkeepError("usage", `${path} is a ${row.type}, not a file; try "zipkeep ls"`);
     if (!placesOf(index, row)) throw lostContent();
     for (const hash of row.content) {

@@ -1,15 +1,24 @@
+import { checkOptions, type OptionChecks, required } from "../io/check_options.ts";
+import { CALLBACK, FLAG, PATH_OR_URL, TEXT, TEXTS } from "../io/checks.ts";
 import { createRepository, writeRecoveryFiles } from "../repository/create_repository.ts";
 import { findSnapshot } from "../repository/find_snapshot.ts";
-import { loadIndex } from "../repository/load_index.ts";
+import { loadIndex, loadLastingIndex } from "../repository/load_index.ts";
 import { type Lock, withLock, withReadLock } from "../repository/lock.ts";
 import { BACKUP_FOLDERS } from "../repository/object_names.ts";
-import { type Repository, type RepositoryOptions, withRepository } from "../repository/repository.ts";
+import {
+  type Repository,
+  REPOSITORY_CHECKS,
+  type RepositoryOptions,
+  withRepository,
+} from "../repository/repository.ts";
+import { findUnaccountedRuns, listRuns, lostRecordsOf, markUnfinished, unmarkForgotten } from "../repository/runs.ts";
 import { listSnapshots, type Snapshot, snapshotObject } from "../repository/snapshot.ts";
 import { codeOf, reasonOf, ZipkeepError } from "../runtime/errors.ts";
 import { Pace, type Problem } from "../runtime/operation.ts";
 import { WorkerPool } from "../runtime/worker_pool.ts";
-import { SnapshotCopier } from "./copy_snapshot.ts";
-import { filterSnapshots, type SnapshotFilter } from "./snapshots.ts";
+import { copySnapshot } from "./copy_snapshot.ts";
+import { SnapshotHealer } from "./heal_snapshot.ts";
+import { filterSnapshots, SNAPSHOT_FILTER_CHECKS, type SnapshotFilter } from "./snapshots.ts";
 
 /** The options of {@link copy}. `repo` is the source. */
 export interface CopyOptions extends RepositoryOptions, SnapshotFilter {
@@ -25,20 +34,35 @@ export interface CopyOptions extends RepositoryOptions, SnapshotFilter {
   create?: boolean;
 }
 
+const CHECKS: OptionChecks<CopyOptions> = {
+  ...REPOSITORY_CHECKS,
+  ...SNAPSHOT_FILTER_CHECKS,
+  to: required(PATH_OR_URL),
+  toPassword: TEXT,
+  askToPassword: CALLBACK,
+  toPlain: FLAG,
+  snapshots: TEXTS,
+  create: FLAG,
+};
+
 /** What {@link copy} did. */
 export interface CopyResult {
   /** The ids of the new snapshots, which are the same in both repositories. */
   copied: string[];
   /** How many were there already. */
   skipped: number;
+  /** The ids of those among them that lacked content and got it now. Absent if there are none. */
+  healed?: string[];
   addedBytes: number;
   /** What is damaged in the source. All else was copied. */
   problems: Problem[];
 }
 
 /**
- * Copies the snapshots that another repository lacks, and sends only the content that it lacks. Either may be remote or
- * encrypted. On Deno it needs `--allow-read` and `--allow-write`, and what the storages need.
+ * Copies the snapshots that another repository lacks, and completes those that it has. It sends only the content that is
+ * missing. Either may be remote or encrypted.
+ *
+ * On Deno it needs `--allow-read` and `--allow-write`, and what the storages need.
  *
  * @example
  * ```ts
@@ -48,7 +72,8 @@ export interface CopyResult {
  * await copy({ repo: "backups", to: "second", toPassword: "a long phrase that only you know" });
  * ```
  */
-export function copy(options: CopyOptions): Promise<CopyResult> {
+export async function copy(options: CopyOptions): Promise<CopyResult> {
+  options = checkOptions(options, CHECKS);
   const { password, toPassword, toPlain } = options;
   const sharesPassword = password !== undefined && toPassword === undefined && !toPlain;
   const from = sharesPassword
@@ -60,14 +85,24 @@ export function copy(options: CopyOptions): Promise<CopyResult> {
     password: sharesPassword ? password : toPassword,
     askPassword: options.askToPassword,
   };
-  return withRepository(from, (source) => {
+  return await withRepository(from, (source) => {
     if (!options.to) throw new ZipkeepError("usage", "no destination was given; name it with --to");
     return withReadLock(source, options, async () => {
       const { snapshots, damaged } = await listSnapshots(source);
       const named = new Set<string>();
       for (const reference of options.snapshots ?? []) named.add((await findSnapshot(source, reference)).id);
       const wanted = filterSnapshots(snapshots, options).filter(({ id }) => named.size === 0 || named.has(id));
-      const problems = damaged.map(({ object, message }): Problem => ({ path: object, kind: "damaged", message }));
+      const filteredOut = [...named].find((id) => !wanted.some((snapshot) => snapshot.id === id));
+      if (filteredOut) {
+        throw new ZipkeepError(
+          "usage",
+          `snapshot ${filteredOut} has another host or other tags; give an id or a filter`,
+        );
+      }
+      if (wanted.length === 0) source.warn(`${source.raw.location} has no snapshot that is to be copied`);
+      const problems = [...damaged, ...lostRecordsOf(await findUnaccountedRuns(source, snapshots))].map((
+        { object, message },
+      ): Problem => ({ path: object, kind: "damaged", message }));
       return await withRepository(to, async (place) => {
         if (place.raw.location === source.raw.location) {
           throw new ZipkeepError("usage", "--to names the repository itself; name another");
@@ -91,30 +126,37 @@ async function copyAll(
   problems: Problem[],
   options: CopyOptions,
 ): Promise<CopyResult> {
-  const present = new Set((await listSnapshots(target)).snapshots.map(({ id }) => id));
-  const missing = wanted.filter(({ id }) => !present.has(id));
-  const result: CopyResult = { copied: [], skipped: wanted.length - missing.length, addedBytes: 0, problems };
-  if (missing.length === 0) return result;
+  const present = new Map((await listSnapshots(target)).snapshots.map((snapshot) => [snapshot.id, snapshot]));
+  const skipped = wanted.filter(({ id }) => present.has(id)).length;
+  const result: CopyResult = { copied: [], skipped, addedBytes: 0, problems };
+  if (wanted.length === 0) return result;
   await lock.clearLeftovers(BACKUP_FOLDERS);
   await writeRecoveryFiles(target.raw);
   const from = { repo: source, index: (await loadIndex(source)).index };
-  const to = { repo: target, index: (await loadIndex(target)).index };
-  const pace = new Pace(options);
+  const { index, volumes, damaged } = await loadLastingIndex(target);
+  for (const { message } of damaged) target.warn(`in ${target.raw.location}, ${message}; run "zipkeep repair" there`);
+  const runs = await listRuns(target, volumes);
   const pool = new WorkerPool(source.runtime, options.jobs);
+  const work = { from, to: { repo: target, index }, pool, pace: new Pace(options), problems };
+  let healer = new SnapshotHealer(work);
   try {
-    for (const snapshot of missing) {
+    for (const snapshot of wanted) {
+      const [{ id }, copied] = [snapshot, present.get(snapshot.id)];
       try {
-        result.addedBytes += await new SnapshotCopier(from, to, snapshot, pool, pace, problems).run(lock);
-        result.copied.push(snapshot.id);
+        // It may have been forgotten there before. With that mark, a loss of its new record would pass for intended.
+        const isMarked = runs.get(id)?.marks.length;
+        if (isMarked && !copied) await markUnfinished(target, id);
+        if (isMarked) await unmarkForgotten(target, id);
+        const addedBytes = copied ? await healer.heal(copied) : await copySnapshot(work, snapshot, lock);
+        result.addedBytes += addedBytes;
+        if (!copied) result.copied.push(id);
+        else if (addedBytes > 0) (result.healed ??= []).push(id);
       } catch (error) {
         if (codeOf(error) !== "damaged") throw error;
-        problems.push({
-          path: snapshotObject(snapshot.id),
-          kind: "damaged",
-          message: `not copied: ${reasonOf(error)}`,
-        });
+        problems.push({ path: snapshotObject(id), kind: "damaged", message: `not copied: ${reasonOf(error)}` });
         // The index holds what went into the volumes that were dropped.
-        to.index = (await loadIndex(target)).index;
+        work.to.index = (await loadLastingIndex(target)).index;
+        healer = new SnapshotHealer(work);
       }
     }
     return result;

@@ -1,13 +1,21 @@
+import { checkOptions, type OptionChecks } from "../io/check_options.ts";
+import { TEXT } from "../io/checks.ts";
 import { lstatIfPresent } from "../io/file_helpers.ts";
 import { findSnapshot } from "../repository/find_snapshot.ts";
 import { readManifest } from "../repository/manifest_reader.ts";
 import { type OpenSnapshot, openSnapshot } from "../repository/open_snapshot.ts";
-import { type Repository, type RepositoryOptions, withRepository } from "../repository/repository.ts";
+import {
+  type Repository,
+  REPOSITORY_CHECKS,
+  type RepositoryOptions,
+  withRepository,
+} from "../repository/repository.ts";
 import { type Row, type RowBase, sameData } from "../repository/row.ts";
 import { RowCursor } from "../repository/row_cursor.ts";
 import { Pace, type Problem } from "../runtime/operation.ts";
 import { sameTime } from "../runtime/timestamp.ts";
 import type { FilterOptions } from "../tree/filter.ts";
+import { FILTER_CHECKS } from "../tree/filter_checks.ts";
 import { comparePaths, isWithin } from "../tree/path_order.ts";
 import { readProblem } from "../tree/read_problem.ts";
 import { storedNames } from "../tree/roots.ts";
@@ -15,12 +23,15 @@ import { walk, type WalkEntry } from "../tree/walk.ts";
 import { walkOptions } from "./backup_sources.ts";
 import { looksUnchanged } from "./change_detection.ts";
 import { sameContent } from "./same_content.ts";
+import { choosePart } from "./snapshot_part.ts";
 
 /** The options of {@link diff}. The filters apply to the disk. */
 export interface DiffOptions extends RepositoryOptions, FilterOptions {
   /** The later snapshot. Without it, the first one's sources on disk are taken. */
   to?: string;
 }
+
+const CHECKS: OptionChecks<DiffOptions> = { ...REPOSITORY_CHECKS, ...FILTER_CHECKS, to: TEXT };
 
 /** How one path differs. `metadata` means mode, owner or a file's mtime alone. */
 export interface Difference {
@@ -54,11 +65,18 @@ interface Later {
  * console.log((await diff("latest", { repo: "backups" })).changes);
  * ```
  */
-export function diff(from: string, options: DiffOptions): Promise<DiffResult> {
-  return withRepository(options, async (repo) => {
+export async function diff(from: string, options: DiffOptions): Promise<DiffResult> {
+  options = checkOptions(options, CHECKS);
+  from = TEXT(from, "the snapshot");
+  return await withRepository(options, async (repo) => {
     const to = options.to === undefined ? undefined : await findSnapshot(repo, options.to);
     const { snapshot, index } = await openSnapshot(repo, from);
     const result: DiffResult = { from: snapshot.id, to: to?.id ?? null, changes: [], problems: [] };
+    // What a backup skipped would otherwise pass for removed or added.
+    for (const side of to ? [snapshot, to] : [snapshot]) {
+      const { gaps } = await choosePart(repo, { snapshot: side, index });
+      for (const { path, message } of gaps) repo.warn(`${path}, in ${side.id}: ${message}`);
+    }
     const earlier = new RowCursor(readManifest(repo, index, snapshot));
     const takeRemoved = async (before?: string): Promise<void> => {
       for (await earlier.fill(); earlier.current; earlier.advance(), await earlier.fill()) {

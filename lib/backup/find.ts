@@ -1,7 +1,10 @@
+import { checkOptions } from "../io/check_options.ts";
+import { TEXT } from "../io/checks.ts";
 import { loadIndex } from "../repository/load_index.ts";
 import { readPage, readPageList } from "../repository/manifest_reader.ts";
-import { type RepositoryOptions, withRepository } from "../repository/repository.ts";
+import { REPOSITORY_CHECKS, type RepositoryOptions, withRepository } from "../repository/repository.ts";
 import { type Row, sameData } from "../repository/row.ts";
+import { findUnaccountedRuns, lostRecordsOf } from "../repository/runs.ts";
 import { listSnapshots } from "../repository/snapshot.ts";
 import { codeOf, reasonOf } from "../runtime/errors.ts";
 import { Pace, type Problem } from "../runtime/operation.ts";
@@ -36,14 +39,19 @@ export interface FindResult {
  * console.log(matches.map(({ path, versions }) => [path, versions.length]));
  * ```
  */
-export function find(pattern: string, options: RepositoryOptions): Promise<FindResult> {
-  return withRepository(options, async (repo) => {
+export async function find(pattern: string, options: RepositoryOptions): Promise<FindResult> {
+  options = checkOptions(options, REPOSITORY_CHECKS);
+  pattern = TEXT(pattern, "the pattern");
+  return await withRepository(options, async (repo) => {
     const wanted = normalizePath(pattern);
     const matcher = globToRegExp(`**/${wanted}`);
-    const isMatch = ({ path }: Row): boolean => matcher.test(path) || `/${path}`.endsWith(`/${wanted}`);
+    const isLiteralMatch = ({ path }: { path: string }): boolean => `/${path}`.endsWith(`/${wanted}`);
+    const isMatch = (row: Row): boolean => matcher.test(row.path) || isLiteralMatch(row);
     const { snapshots, damaged } = await listSnapshots(repo);
     const { index } = await loadIndex(repo);
-    const problems = damaged.map(({ object, message }): Problem => ({ path: object, kind: "damaged", message }));
+    const problems = [...damaged, ...lostRecordsOf(await findUnaccountedRuns(repo, snapshots))].map((
+      { object, message },
+    ): Problem => ({ path: object, kind: "damaged", message }));
     const noneIfLost = (path: string) => (error: unknown): never[] => {
       if (codeOf(error) !== "damaged") throw error;
       problems.push({ path, kind: "damaged", message: `not searched: ${reasonOf(error)}` });
@@ -66,7 +74,8 @@ export function find(pattern: string, options: RepositoryOptions): Promise<FindR
         if (pace.due) await pace.breathe();
       }
     }
-    const matches = [...found].map(([path, versions]) => ({ path, versions }));
+    const all = [...found].map(([path, versions]) => ({ path, versions }));
+    const matches = all.some(isLiteralMatch) ? all.filter(isLiteralMatch) : all;
     return { matches: matches.sort((a, b) => comparePaths(a.path, b.path)), problems };
   });
 }

@@ -1,11 +1,22 @@
+import { checkOptions, type OptionChecks } from "../io/check_options.ts";
+import { FLAG, TEXTS } from "../io/checks.ts";
+import type { BlobIndex } from "../repository/blob_index.ts";
 import { findSnapshot } from "../repository/find_snapshot.ts";
-import { forgetRecord } from "../repository/forgotten.ts";
+import { withoutFuture } from "../repository/future.ts";
+import { loadIndex } from "../repository/load_index.ts";
 import { withLock } from "../repository/lock.ts";
-import { type Repository, type RepositoryOptions, withRepository } from "../repository/repository.ts";
-import { groupOf, listSnapshots, type Snapshot } from "../repository/snapshot.ts";
+import {
+  type Repository,
+  REPOSITORY_CHECKS,
+  type RepositoryOptions,
+  withRepository,
+} from "../repository/repository.ts";
+import { findUnaccountedRuns, markForgotten } from "../repository/runs.ts";
+import { groupOf, isComplete, listSnapshots, type Snapshot, snapshotObject } from "../repository/snapshot.ts";
 import { throwIfAborted, ZipkeepError } from "../runtime/errors.ts";
-import { checkPolicy, reasonsToKeep, type RetentionPolicy } from "./retention.ts";
-import { filterSnapshots, type SnapshotFilter } from "./snapshots.ts";
+import { findLastHolders } from "./last_holders.ts";
+import { checkPolicy, POLICY, reasonsToKeep, type RetentionPolicy } from "./retention.ts";
+import { filterSnapshots, SNAPSHOT_FILTER_CHECKS, type SnapshotFilter } from "./snapshots.ts";
 
 /** The options of {@link forget}. The filters limit what the policy is applied to. */
 export interface ForgetOptions extends RepositoryOptions, SnapshotFilter {
@@ -14,7 +25,14 @@ export interface ForgetOptions extends RepositoryOptions, SnapshotFilter {
   dryRun?: boolean;
 }
 
-/** What became of one snapshot. A damaged record has only its id. */
+const CHECKS: OptionChecks<ForgetOptions> = {
+  ...REPOSITORY_CHECKS,
+  ...SNAPSHOT_FILTER_CHECKS,
+  keep: POLICY,
+  dryRun: FLAG,
+};
+
+/** What became of one snapshot. One whose record is damaged or lost has only its id. */
 export interface ForgetVerdict extends Pick<Snapshot, "id" | "time" | "host" | "sources"> {
   keep: boolean;
   reasons: string[];
@@ -41,6 +59,8 @@ export interface ForgetResult {
  * ```
  */
 export async function forget(references: string[], options: ForgetOptions): Promise<ForgetResult> {
+  options = checkOptions(options, CHECKS);
+  references = TEXTS(references ?? [], "the snapshots");
   if (references.length === 0) checkPolicy(options.keep ?? {});
   else if (options.keep || options.host !== undefined || options.tags?.length) {
     throw new ZipkeepError("usage", "give either the snapshots to forget, or a policy and its filters, not both");
@@ -51,11 +71,12 @@ export async function forget(references: string[], options: ForgetOptions): Prom
     // Removing a record harms no running backup, so only prune and repair have to stay away.
     return await withLock(repo, "shared", options, async (lock) => {
       const verdicts = await judge();
-      await lock.clearLeftovers(["locks", "forgotten"]);
+      await lock.clearLeftovers(["locks", "snapshots", "forgotten"]);
       for (const { id } of verdicts.filter(({ keep }) => !keep)) {
         throwIfAborted(options.signal);
         await lock.confirm();
-        await forgetRecord(repo, id);
+        await markForgotten(repo, id);
+        await repo.storage.remove(snapshotObject(id));
       }
       return resultOf(verdicts);
     });
@@ -67,10 +88,12 @@ function resultOf(snapshots: ForgetVerdict[]): ForgetResult {
 }
 
 async function named(repo: Repository, references: string[]): Promise<ForgetVerdict[]> {
-  const { damaged } = await listSnapshots(repo);
+  const { snapshots, damaged } = await listSnapshots(repo);
+  const unaccounted = await findUnaccountedRuns(repo, snapshots);
   const verdicts = new Map<string, ForgetVerdict>();
   for (const reference of references) {
-    const isDamaged = damaged.some(({ object }) => object === `snapshots/${reference}.json`);
+    const isDamaged = damaged.some(({ object }) => object === snapshotObject(reference)) ||
+      unaccounted.some(({ id }) => id === reference);
     const { id, time, host, sources } = isDamaged
       ? { id: reference, time: "", host: "", sources: [] }
       : await findSnapshot(repo, reference);
@@ -84,16 +107,27 @@ async function byPolicy(repo: Repository, options: ForgetOptions): Promise<Forge
   if (damaged.length > 0) {
     throw new ZipkeepError("damaged", `${damaged[0].message}, so nothing was forgotten; run "zipkeep repair"`);
   }
+  const chosen = filterSnapshots(snapshots, options);
+  const past = new Set(withoutFuture(repo, chosen));
   const groups = new Map<string, Snapshot[]>();
-  for (const snapshot of filterSnapshots(snapshots, options).reverse()) {
+  for (const snapshot of chosen.toReversed()) {
     const key = groupOf(snapshot);
     if (!groups.get(key)?.push(snapshot)) groups.set(key, [snapshot]);
   }
-  return [...groups.values()].flatMap((group) =>
-    reasonsToKeep(group, options.keep!).map((reasons, at): ForgetVerdict => {
-      const { id, time, host, sources } = group[at];
+  const verdicts: ForgetVerdict[] = [];
+  let index: BlobIndex | undefined;
+  for (const group of groups.values()) {
+    const reasonsOfEach = reasonsToKeep(group, options.keep!);
+    const dated = group.filter((snapshot) => past.has(snapshot));
+    const holders = reasonsOfEach.some(({ length }) => length === 0) && !isComplete(dated[0])
+      ? await findLastHolders(repo, index ??= (await loadIndex(repo)).index, dated)
+      : undefined;
+    group.forEach((snapshot, at) => {
+      const [{ id, time, host, sources }, reasons] = [snapshot, reasonsOfEach[at]];
+      if (reasons.length === 0 && holders?.has(snapshot)) reasons.push(`last with ${holders.get(snapshot)}`);
       const keep = reasons.length > 0;
-      return { id, time, host, sources, keep, reasons: keep ? reasons : ["no rule keeps it"] };
-    })
-  ).reverse();
+      verdicts.push({ id, time, host, sources, keep, reasons: keep ? reasons : ["no rule keeps it"] });
+    });
+  }
+  return verdicts.reverse();
 }

@@ -1,5 +1,6 @@
+import { checkOptions } from "../io/check_options.ts";
 import { createRepository } from "../repository/create_repository.ts";
-import { type RepositoryOptions, withRepository } from "../repository/repository.ts";
+import { REPOSITORY_CHECKS, type RepositoryOptions, withRepository } from "../repository/repository.ts";
 import { codeOf, ZipkeepError } from "../runtime/errors.ts";
 
 /** What {@link init} made. */
@@ -22,6 +23,7 @@ export interface InitResult {
  * ```
  */
 export async function init(options: RepositoryOptions): Promise<InitResult> {
+  options = checkOptions(options, REPOSITORY_CHECKS);
   const exists = new ZipkeepError("exists", `there is a repository at ${options.repo} already; choose another place`);
   try {
     return await withRepository({ ...options, askPassword: undefined }, async (place) => {

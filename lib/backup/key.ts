@@ -1,6 +1,13 @@
+import { checkOptions, refuseDryRun } from "../io/check_options.ts";
+import { FLAG, TEXT } from "../io/checks.ts";
 import type { Secret } from "../repository/keys.ts";
 import { withLock } from "../repository/lock.ts";
-import { type Repository, type RepositoryOptions, withRepository } from "../repository/repository.ts";
+import {
+  type Repository,
+  REPOSITORY_CHECKS,
+  type RepositoryOptions,
+  withRepository,
+} from "../repository/repository.ts";
 import { ZipkeepError } from "../runtime/errors.ts";
 
 /** One password of an encrypted repository. */
@@ -38,8 +45,9 @@ function withKeys<Result>(
  * console.log(await listKeys({ repo: "listed", password: "first phrase" }));
  * ```
  */
-export function listKeys(options: RepositoryOptions): Promise<Key[]> {
-  return withKeys(
+export async function listKeys(options: RepositoryOptions): Promise<Key[]> {
+  options = checkOptions(options, REPOSITORY_CHECKS);
+  return await withKeys(
     options,
     async ({ raw }, { keyId }, keys) => (await keys.listKeyIds(raw)).map((id) => ({ id, current: id === keyId })),
   );
@@ -57,9 +65,13 @@ export function listKeys(options: RepositoryOptions): Promise<Key[]> {
  * await addKey("second phrase", { repo: "changed", password: "first phrase", replace: true });
  * ```
  */
-export function addKey(password: NewPassword, options: RepositoryOptions & { replace?: boolean }): Promise<string> {
-  return withKeys(options, async (repo, { identity, keyId }, keys) => {
-    const text = typeof password === "string" ? password : await password();
+export async function addKey(
+  password: NewPassword,
+  options: RepositoryOptions & { replace?: boolean },
+): Promise<string> {
+  options = checkOptions<typeof options>(options, { ...REPOSITORY_CHECKS, replace: FLAG });
+  return await withKeys(options, async (repo, { identity, keyId }, keys) => {
+    const text = TEXT(typeof password === "function" ? await password() : password, "the new password");
     return await withLock(repo, "shared", options, async () => {
       const id = await keys.writeKey(repo.raw, identity, text);
       if (options.replace && keyId) await repo.raw.remove(keys.keyObject(keyId));
@@ -80,9 +92,12 @@ export function addKey(password: NewPassword, options: RepositoryOptions & { rep
  * await removeKey(await addKey("a guest's phrase", options), options);
  * ```
  */
-export function removeKey(id: string, options: RepositoryOptions): Promise<void> {
+export async function removeKey(id: string, options: RepositoryOptions): Promise<void> {
+  refuseDryRun(options, "removeKey");
+  options = checkOptions(options, REPOSITORY_CHECKS);
+  id = TEXT(id, "the key's id");
   // Exclusive, or two owners could each remove the other's key.
-  return withKeys(options, (repo, { keyId }, keys) =>
+  return await withKeys(options, (repo, { keyId }, keys) =>
     withLock(repo, "exclusive", options, async (lock) => {
       const ids = await keys.listKeyIds(repo.raw);
       if (!ids.includes(id)) {
@@ -111,6 +126,7 @@ export function removeKey(id: string, options: RepositoryOptions): Promise<void>
  * await snapshots({ repo: "exported", password: identity });
  * ```
  */
-export function exportKey(options: RepositoryOptions): Promise<string> {
-  return withKeys(options, (_, { identity }) => identity.reveal());
+export async function exportKey(options: RepositoryOptions): Promise<string> {
+  options = checkOptions(options, REPOSITORY_CHECKS);
+  return await withKeys(options, (_, { identity }) => identity.reveal());
 }

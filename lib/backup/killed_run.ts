@@ -1,8 +1,8 @@
 import { ifUnreadable } from "../repository/blob.ts";
-import { listForgotten } from "../repository/forgotten.ts";
 import type { LoadedIndex } from "../repository/load_index.ts";
-import { parseVolumeName, timeOfVolume, volumeNumber } from "../repository/object_names.ts";
+import { isPack, parseVolumeName, timeOfVolume, volumeNumber } from "../repository/object_names.ts";
 import type { Repository } from "../repository/repository.ts";
+import { listRuns } from "../repository/runs.ts";
 import type { Snapshot } from "../repository/snapshot.ts";
 import { ownName } from "../repository/volume_format.ts";
 import { volumeObject } from "../repository/volume_reader.ts";
@@ -25,14 +25,13 @@ export async function findKilledRun(
   snapshots: Snapshot[],
 ): Promise<KilledRun | undefined> {
   const known = new Set(snapshots.map(({ id }) => id));
-  const strays = volumes.flatMap(({ name }) => parseVolumeName(name) ?? [])
-    .filter(({ runId, part }) => !known.has(runId) && !part.startsWith("pack"));
+  const strays = volumes.filter(({ name }) => !isPack(name) && !known.has(parseVolumeName(name)?.runId ?? ""));
   if (strays.length === 0) return undefined;
-  const forgotten = await listForgotten(repo);
-  const last = strays.findLast(({ runId }) => !forgotten.has(runId));
-  const isItsData = ({ name }: StoredObject): boolean =>
-    name.includes(`-${last!.runId}-`) && !name.includes("-manifest");
-  return last && { id: last.runId, volumes: volumes.filter(isItsData) };
+  // A run that has lost its record keeps its id to itself, so that repair can bring it back.
+  const last = [...(await listRuns(repo, strays)).values()]
+    .findLast(({ state, volumes }) => volumes.length > 0 && (state === "unfinished" || state === "unexplained"));
+  const isItsData = ({ name }: StoredObject): boolean => last!.volumes.includes(name) && !name.includes("-manifest");
+  return last && { id: last.id, volumes: strays.filter(isItsData) };
 }
 
 /**

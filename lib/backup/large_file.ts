@@ -29,6 +29,8 @@ export interface StoredContent {
   /** Complete only when the pipeline has finished the file's steps. */
   content: string[];
   size: number;
+  /** The hashes that an earlier pass over the file gave, if there was one. */
+  firstPass?: string[];
 }
 
 /** A failure of the source, as opposed to one of the repository. */
@@ -40,8 +42,9 @@ export class ReadFailure extends Error {}
  */
 export async function storeLargeFile(run: BackupRun, source: LargeSource): Promise<StoredContent> {
   if (run.mode === "dedup") {
-    const chunkSizes = source.size !== undefined && !source.previous && await sizesIfAllNew(run, source);
-    return chunkSizes ? storeWhole(run, { ...source, chunkSizes }) : storeMissingChunks(run, source);
+    const chunks = source.size !== undefined && !source.previous && await sizesIfAllNew(run, source);
+    if (!chunks) return storeMissingChunks(run, source);
+    return { ...await storeWhole(run, { ...source, chunkSizes: [...chunks.values()] }), firstPass: [...chunks.keys()] };
   }
   if (run.mode === "files" && source.previous && source.seemsSame) {
     const seen = await scan(run, source, "hash", () => true);
@@ -52,7 +55,7 @@ export async function storeLargeFile(run: BackupRun, source: LargeSource): Promi
 }
 
 /** An entry cannot be taken back once begun, so a first pass finds out whether any chunk is already stored. */
-async function sizesIfAllNew(run: BackupRun, source: LargeSource): Promise<number[] | undefined> {
+async function sizesIfAllNew(run: BackupRun, source: LargeSource): Promise<Map<string, number> | undefined> {
   const seen = new Map<string, number>();
   let shares = false;
   await scan(run, source, "hash", ({ hash, size }) => {
@@ -61,7 +64,7 @@ async function sizesIfAllNew(run: BackupRun, source: LargeSource): Promise<numbe
     return !shares;
   });
   await run.pipeline.drain();
-  return shares ? undefined : [...seen.values()];
+  return shares ? undefined : seen;
 }
 
 function storeMissingChunks(run: BackupRun, source: LargeSource): Promise<StoredContent> {

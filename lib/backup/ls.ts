@@ -1,10 +1,11 @@
-import { readManifest } from "../repository/manifest_reader.ts";
-import { type OpenSnapshot, openSnapshot } from "../repository/open_snapshot.ts";
-import { openRepository, type Repository, type RepositoryOptions } from "../repository/repository.ts";
+import { checkOptions, type OptionChecks } from "../io/check_options.ts";
+import { CALLBACK, TEXT, TEXTS } from "../io/checks.ts";
+import { openSnapshot } from "../repository/open_snapshot.ts";
+import { openRepository, REPOSITORY_CHECKS, type RepositoryOptions } from "../repository/repository.ts";
 import type { Row } from "../repository/row.ts";
-import { throwIfAborted, ZipkeepError } from "../runtime/errors.ts";
+import { throwIfAborted } from "../runtime/errors.ts";
 import type { Problem } from "../runtime/operation.ts";
-import { Selection } from "../tree/selection.ts";
+import { choosePart, selectRows } from "./snapshot_part.ts";
 
 /** The options of {@link ls}. */
 export interface LsOptions extends RepositoryOptions {
@@ -12,7 +13,11 @@ export interface LsOptions extends RepositoryOptions {
   paths?: string[];
   /** Takes a lost part of the manifest, and the listing goes on. Without it, that throws. */
   onProblem?: (problem: Problem) => void;
+  /** Takes each selected path that the backup skipped, or that changed while it was read, after the last row. */
+  onGap?: (gap: Problem) => void;
 }
+
+const CHECKS: OptionChecks<LsOptions> = { ...REPOSITORY_CHECKS, paths: TEXTS, onProblem: CALLBACK, onGap: CALLBACK };
 
 /**
  * The paths of a snapshot, in order. On Deno it needs `--allow-read`.
@@ -26,42 +31,19 @@ export interface LsOptions extends RepositoryOptions {
  * ```
  */
 export async function* ls(snapshot: string, options: LsOptions): AsyncGenerator<Row> {
+  options = checkOptions(options, CHECKS);
+  snapshot = TEXT(snapshot, "the snapshot");
   const repo = await openRepository(options);
   try {
-    for await (
-      const row of selectRows(repo, await openSnapshot(repo, snapshot), options.paths ?? [], options.onProblem)
-    ) {
-      throwIfAborted(options.signal);
-      yield row;
+    const part = await choosePart(repo, await openSnapshot(repo, snapshot), options.paths);
+    for await (const rows of selectRows(repo, part, options.onProblem)) {
+      for (const row of rows) {
+        throwIfAborted(options.signal);
+        yield row;
+      }
     }
+    for (const gap of part.gaps) options.onGap?.(gap);
   } finally {
     await repo.storage.close();
   }
-}
-
-/** The rows that `paths` select. At the end it throws if one of them selected nothing. */
-export async function* selectRows(
-  repo: Repository,
-  { snapshot, index }: OpenSnapshot,
-  paths: string[],
-  onLostPage?: (problem: Problem) => void,
-): AsyncGenerator<Row> {
-  const selection = new Selection(paths);
-  let isComplete = true;
-  const onProblem = onLostPage && ((problem: Problem): void => {
-    isComplete = false;
-    onLostPage(problem);
-  });
-  for await (const rows of readManifest(repo, index, snapshot, { within: selection.prefixes, onProblem })) {
-    yield* rows.filter(({ path }) => selection.includes(path));
-  }
-  const [unmatched] = selection.unmatched();
-  if (unmatched !== undefined && isComplete) throw noSuchPath(snapshot.id, unmatched);
-}
-
-export function noSuchPath(id: string, path: string): ZipkeepError {
-  return new ZipkeepError(
-    "not-found",
-    `nothing in snapshot ${id} matches "${path}"; paths start with the source's last name, as "zipkeep ls" shows`,
-  );
 }

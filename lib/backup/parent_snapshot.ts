@@ -1,9 +1,16 @@
 import type { BlobIndex } from "../repository/blob_index.ts";
+import { isInFuture } from "../repository/future.ts";
 import { type Page, readManifest } from "../repository/manifest_reader.ts";
 import type { Repository } from "../repository/repository.ts";
 import type { Snapshot } from "../repository/snapshot.ts";
 import { codeOf } from "../runtime/errors.ts";
 import type { ChangeOptions } from "./change_detection.ts";
+
+/** A host's snapshots, the last made first. One from a clock that ran ahead would lead for years, so it comes last. */
+export function lastRunsFirst(snapshots: Snapshot[], host: string): Snapshot[] {
+  const own = snapshots.filter((snapshot) => snapshot.host === host).sort((a, b) => a.started < b.started ? 1 : -1);
+  return [...own.filter(({ started }) => !isInFuture(started)), ...own.filter(({ started }) => isInFuture(started))];
+}
 
 /** The snapshot to detect changes against: this host's last run over the same sources, or else over some of them. */
 export function chooseParent(
@@ -12,7 +19,7 @@ export function chooseParent(
   options: ChangeOptions,
 ): Snapshot | undefined {
   const wanted = new Set(sources);
-  const own = snapshots.filter((snapshot) => snapshot.host === host).sort((a, b) => a.started < b.started ? 1 : -1);
+  const own = lastRunsFirst(snapshots, host);
   const exact = own.find((other) =>
     other.stdinName === stdinName && other.sources.length === wanted.size &&
     other.sources.every((path) => wanted.has(path))
@@ -27,10 +34,9 @@ export async function* parentRows(
   repo: Repository,
   index: BlobIndex,
   parent: Snapshot | undefined,
-  within?: string[],
 ): AsyncGenerator<Page> {
   try {
-    if (parent) yield* readManifest(repo, index, parent, { within, onProblem: () => {} });
+    if (parent) yield* readManifest(repo, index, parent, { onProblem: () => {} });
   } catch (error) {
     if (codeOf(error) !== "damaged") throw error;
   }

@@ -1,19 +1,28 @@
+import { checkOptions, type OptionChecks } from "../io/check_options.ts";
+import { AMOUNT, FLAG } from "../io/checks.ts";
+import { formatCount, formatDuration, formatSize } from "../io/units.ts";
 import { uncached } from "../repository/cache.ts";
-import { forgottenObject, listForgotten } from "../repository/forgotten.ts";
+import { listNotices } from "../repository/condemned.ts";
 import { loadIndex } from "../repository/load_index.ts";
 import { type Lock, withLock, withReadLock } from "../repository/lock.ts";
-import { FOLDERS, parseVolumeName } from "../repository/object_names.ts";
-import { type Repository, type RepositoryOptions, withRepository } from "../repository/repository.ts";
+import { FOLDERS, isPack, parseVolumeName } from "../repository/object_names.ts";
+import {
+  type Repository,
+  REPOSITORY_CHECKS,
+  type RepositoryOptions,
+  withRepository,
+} from "../repository/repository.ts";
+import { listRuns, lostRecordsOf, type Run, warnOfUnexplained } from "../repository/runs.ts";
 import { listSnapshots, type Snapshot } from "../repository/snapshot.ts";
 import { volumeObject } from "../repository/volume_reader.ts";
-import { NO_BYTES } from "../runtime/bytes.ts";
-import { codeOf, throwIfAborted, ZipkeepError } from "../runtime/errors.ts";
+import { throwIfAborted, ZipkeepError } from "../runtime/errors.ts";
 import { Pace } from "../runtime/operation.ts";
 import { WorkerPool } from "../runtime/worker_pool.ts";
-import { writeObject } from "../storage/storage.ts";
+import type { StoredObject } from "../storage/storage.ts";
 import { BlobFetcher } from "./blob_fetcher.ts";
 import { findNeeded, gainOf, planPrune, type VolumePlan } from "./prune_plan.ts";
 import { damagedContent, repack } from "./repack.ts";
+import { defaultGrace, VolumeRemover } from "./volume_remover.ts";
 
 /** The options of {@link prune}. */
 export interface PruneOptions extends RepositoryOptions {
@@ -21,8 +30,21 @@ export interface PruneOptions extends RepositoryOptions {
   maxUnused?: number;
   /** Does nothing unless at least this share of the repository, 0 to 1, would be freed. */
   minFreed?: number;
+  /**
+   * How many milliseconds lie between announcing a volume's end and deleting it, which a later prune does. Defaults to 12
+   * hours where the repository is reached through a network or FUSE mount, and otherwise to 0.
+   */
+  grace?: number;
   dryRun?: boolean;
 }
+
+const CHECKS: OptionChecks<PruneOptions> = {
+  ...REPOSITORY_CHECKS,
+  maxUnused: AMOUNT,
+  minFreed: AMOUNT,
+  grace: AMOUNT,
+  dryRun: FLAG,
+};
 
 /** What {@link prune} did, or would do. */
 export interface PruneResult {
@@ -31,11 +53,15 @@ export interface PruneResult {
   freedBytes: number;
   /** Whether less than `minFreed` was to be gained. */
   skipped: boolean;
+  /** The volumes that are left to a later prune, and the grace period that they wait for. Absent if there are none. */
+  waiting?: { volumes: number; bytes: number; grace: number };
 }
 
 /**
- * Frees the room that no snapshot needs. It never touches a volume that a kept snapshot wrote, and deletes nothing from
- * a damaged repository. On Deno it needs `--allow-read` and `--allow-write`.
+ * Frees the room that no snapshot needs. It touches only the volumes of runs that are marked as forgotten or unfinished,
+ * and those that it wrote itself. It deletes nothing from a damaged repository.
+ *
+ * On Deno it needs `--allow-read` and `--allow-write`.
  *
  * @example
  * ```ts
@@ -47,6 +73,7 @@ export interface PruneResult {
  * ```
  */
 export async function prune(options: PruneOptions): Promise<PruneResult> {
+  options = checkOptions(options, CHECKS);
   if (![options.maxUnused ?? 0, options.minFreed ?? 0].every((share) => share >= 0 && share <= 1)) {
     throw new ZipkeepError("usage", "a share of the repository must lie between 0% and 100%");
   }
@@ -72,23 +99,37 @@ async function run(
 ): Promise<PruneResult> {
   const listed = await listSnapshots(repo);
   const loaded = await loadIndex(repo);
-  const [damage] = [...listed.damaged, ...loaded.damaged];
+  const runs = await listRuns(repo, loaded.volumes);
+  const [damage] = [...listed.damaged, ...lostRecordsOf(runs.values()), ...loaded.damaged];
   if (damage) throw new ZipkeepError("damaged", `${damage.message}, so nothing was deleted; run "zipkeep repair"`);
   const snapshots = listed.snapshots.filter(({ id }) => !forgotten.includes(id));
+  const notices = await listNotices(repo);
+  const condemned = new Set(notices.map(({ volume }) => volume));
   const pace = new Pace(options);
-  const needed = await findNeeded(repo, loaded.index, snapshots, pace);
-  const plan = planPrune(loaded, snapshots, needed, options.maxUnused ?? 0.05);
-
+  const plan = planPrune(loaded, await findNeeded(repo, loaded.index, snapshots, pace), {
+    maxUnused: options.maxUnused ?? 0.05,
+    isPinned: pinning(snapshots, runs, forgotten),
+    isCondemned: (name) => condemned.has(name),
+  });
+  await warnOfWhatStays(repo, loaded.volumes, runs, options);
+  const grace = options.grace ?? defaultGrace(repo, snapshots, notices);
+  const remover = new VolumeRemover(repo, plan, notices, grace);
   const [dead, sparse] = ["delete", "repack"].map((wanted) => plan.volumes.filter(({ action }) => action === wanted));
-  const sum = (volumes: VolumePlan[], sizeOf = ({ size }: VolumePlan): number => size): number =>
-    volumes.reduce((total, volume) => total + sizeOf(volume), 0);
-  const gain = sum(dead) + sum(sparse, gainOf);
-  if (gain < (options.minFreed ?? 0) * sum(plan.volumes)) {
+  const isBegun = plan.volumes.some(({ name }) => condemned.has(name));
+  if (!isBegun && sum(dead) + sum(sparse, gainOf) < (options.minFreed ?? 0) * sum(plan.volumes)) {
+    if (lock) await remover.tidy();
     return { deletedVolumes: 0, repackedVolumes: 0, freedBytes: 0, skipped: true };
   }
-  const result = { deletedVolumes: dead.length, repackedVolumes: sparse.length, freedBytes: gain, skipped: false };
-  if (!lock) return result;
-
+  const going = [...dead, ...sparse].filter(({ name }) => remover.goesNow(name));
+  const waiting = [...dead, ...sparse].filter(({ name }) => !remover.goesNow(name));
+  const resultOf = (freedBytes: number): PruneResult => ({
+    deletedVolumes: going.filter(({ action }) => action === "delete").length,
+    repackedVolumes: sparse.length,
+    freedBytes: Math.max(freedBytes, 0),
+    skipped: false,
+    ...waiting.length > 0 && { waiting: { volumes: waiting.length, bytes: sum(waiting), grace } },
+  });
+  if (!lock) return resultOf(sum(going, gainOf));
   const pool = new WorkerPool(repo.runtime, options.jobs);
   try {
     const fetcher = new BlobFetcher(repo, pool, pace);
@@ -104,16 +145,42 @@ async function run(
     const remove = async ({ name }: VolumePlan): Promise<void> => {
       throwIfAborted(options.signal);
       await lock.confirm();
-      await repo.storage.remove(volumeObject(name));
+      await remover.remove(name);
     };
     // Dead volumes go first, which makes room on a full disk.
-    await markForgotten(repo, snapshots).catch((error) => codeOf(error) === "disk-full" || Promise.reject(error));
     for (const volume of dead) await remove(volume);
     const addedBytes = await repack(repo, loaded.index, plan, fetcher, remove);
-    await markForgotten(repo, snapshots);
-    return { ...result, freedBytes: Math.max(sum(dead) + sum(sparse) - addedBytes, 0) };
+    await remover.tidy();
+    return resultOf(sum(going) - addedBytes);
   } finally {
     await pool.close();
+  }
+}
+
+function sum(volumes: VolumePlan[], sizeOf = ({ size }: VolumePlan): number => size): number {
+  return volumes.reduce((total, volume) => total + sizeOf(volume), 0);
+}
+
+/** That no snapshot names a volume is not enough to touch it, since a listing can be wrong and a record can be lost. */
+function pinning(snapshots: Snapshot[], runs: Map<string, Run>, forgotten: string[]): (volume: string) => boolean {
+  const written = new Set(snapshots.flatMap(({ volumes }) => volumes));
+  const marked = [...runs.values()].filter(({ state }) => state === "forgotten" || state === "unfinished");
+  const unwanted = new Set([...forgotten, ...marked.map(({ id }) => id)]);
+  return (name) => written.has(name) || !(isPack(name) || unwanted.has(parseVolumeName(name)?.runId ?? ""));
+}
+
+async function warnOfWhatStays(
+  repo: Repository,
+  volumes: StoredObject[],
+  runs: Map<string, Run>,
+  { maxUnused }: PruneOptions,
+): Promise<void> {
+  warnOfUnexplained(repo, runs.values());
+  for (const { name } of volumes.filter(({ name }) => !parseVolumeName(name))) {
+    repo.warn(`${volumeObject(name)} is kept, since zipkeep gives no volume such a name`);
+  }
+  if (maxUnused === 0 && (await repo.raw.list("damaged")).length > 0) {
+    repo.warn("what repair has set aside in damaged/ may still hold forgotten files; prune never deletes it");
   }
 }
 
@@ -128,12 +195,9 @@ async function confirmSameSnapshots(repo: Repository, snapshots: Snapshot[]): Pr
   }
 }
 
-/** Leaves a mark for exactly the runs that still have a volume but no snapshot, lest repair bring one back in part. */
-async function markForgotten(repo: Repository, snapshots: Snapshot[]): Promise<void> {
-  const names = (await repo.storage.list("volumes")).flatMap(({ name }) => parseVolumeName(name) ?? []);
-  const due = new Set(names.filter(({ part }) => !part.startsWith("pack")).map(({ runId }) => runId));
-  for (const { id } of snapshots) due.delete(id);
-  const marked = await listForgotten(repo);
-  for (const id of due) if (!marked.has(id)) await writeObject(repo.raw, forgottenObject(id), NO_BYTES);
-  for (const id of marked) if (!due.has(id)) await repo.raw.remove(forgottenObject(id));
+/** The end of a sentence about a prune. */
+export function describeWaiting(waiting: PruneResult["waiting"]): string {
+  if (!waiting) return "";
+  return `; ${formatSize(waiting.bytes)} in ${formatCount(waiting.volumes, "volume")} will go in a later prune, once ` +
+    `other machines have had ${formatDuration(waiting.grace)} to show that they need them`;
 }

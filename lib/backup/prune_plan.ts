@@ -1,7 +1,6 @@
 import type { BlobIndex } from "../repository/blob_index.ts";
 import type { LoadedIndex } from "../repository/load_index.ts";
 import { readPage, readPageList } from "../repository/manifest_reader.ts";
-import { parseVolumeName } from "../repository/object_names.ts";
 import type { Repository } from "../repository/repository.ts";
 import type { Snapshot } from "../repository/snapshot.ts";
 import { MiB } from "../runtime/bytes.ts";
@@ -18,13 +17,15 @@ const MANY_SMALL_VOLUMES = 32;
 export interface VolumePlan {
   name: string;
   size: number;
-  /** A kept snapshot wrote it, so it stays as it is. */
+  /** It stays as it is: a kept snapshot wrote it, or nothing shows that its run is unwanted. */
   isPinned: boolean;
   /** Its records in the index, from `first` to below `end`. */
   first: number;
   end: number;
   /** The room that its needed blobs would take if repacked. */
   neededSize: number;
+  /** Whether it holds a blob that can go. */
+  hasWaste: boolean;
   action: "keep" | "delete" | "repack";
 }
 
@@ -75,20 +76,19 @@ export async function findNeeded(
   return needed;
 }
 
-/** `maxUnused` is the share of the repository that may stay unused, to save repacking. */
-export function planPrune(
-  loaded: LoadedIndex,
-  snapshots: Snapshot[],
-  needed: Uint8Array,
-  maxUnused: number,
-): PrunePlan {
+export interface PruneRules {
+  /** The share of the repository that may stay unused, to save repacking. */
+  maxUnused: number;
+  isPinned(volume: string): boolean;
+  /** Whether an earlier prune has announced the volume's end. */
+  isCondemned(volume: string): boolean;
+}
+
+export function planPrune(loaded: LoadedIndex, needed: Uint8Array, rules: PruneRules): PrunePlan {
   const { index } = loaded;
-  const ids = new Set(snapshots.map(({ id }) => id));
-  const written = new Set(snapshots.flatMap(({ volumes }) => volumes));
-  const volumes = loaded.volumes.map(({ name, size }): VolumePlan => {
-    const isPinned = written.has(name) || ids.has(parseVolumeName(name)?.runId ?? "");
-    return { name, size, isPinned, first: 0, end: 0, neededSize: 0, action: "keep" };
-  });
+  const volumes = loaded.volumes.map(({ name, size }): VolumePlan => (
+    { name, size, isPinned: rules.isPinned(name), first: 0, end: 0, neededSize: 0, hasWaste: false, action: "keep" }
+  ));
   const byName = new Map(volumes.map((volume) => [volume.name, volume]));
   const volumeOf = (record: number): VolumePlan => byName.get(index.placeOf(record).volume)!;
   const count = (record: number): number => volumeOf(record).neededSize += index.placeOf(record).length + BLOB_OVERHEAD;
@@ -100,7 +100,9 @@ export function planPrune(
   }
 
   // Of several copies, those stay that lie in the volumes most worth keeping.
-  const worth = new Map(volumes.map((each) => [each, each.isPinned ? 2 : Math.min(each.neededSize / each.size, 1)]));
+  const worthOf = ({ name, isPinned, neededSize, size }: VolumePlan): number =>
+    rules.isCondemned(name) ? -1 : isPinned ? 2 : Math.min(neededSize / size, 1);
+  const worth = new Map(volumes.map((volume) => [volume, worthOf(volume)]));
   for (const volume of volumes) volume.neededSize = 0;
   const kept = new Uint8Array(index.end);
   const surplus: [copies: number[], staying: number[]][] = [];
@@ -114,7 +116,8 @@ export function planPrune(
     if (copies.some((copy) => !kept[copy] && !volumeOf(copy).isPinned)) surplus.push([copies, staying]);
   });
 
-  chooseActions(volumes, maxUnused);
+  for (const volume of volumes) volume.hasWaste = kept.subarray(volume.first, volume.end).includes(0);
+  chooseActions(volumes, rules.maxUnused);
   const goes = (copy: number): boolean => !kept[copy] && volumeOf(copy).action !== "keep";
   const standIns = surplus.flatMap(([copies, staying]) => copies.some(goes) ? staying : []).sort((a, b) => a - b);
   return { volumes, kept, standIns };
@@ -135,6 +138,8 @@ function chooseActions(volumes: VolumePlan[], maxUnused: number): void {
     if (gainOf(volume) > 2 * BLOB_OVERHEAD) volume.action = "repack";
     unused -= gainOf(volume);
   }
+  // Whoever allows no waste at all may be getting rid of a secret, and no gain is too small for that.
+  if (maxUnused === 0) { for (const volume of free) if (volume.hasWaste) volume.action = "repack"; }
   const small = free.filter(({ size }) => size < SMALL_VOLUME);
   if (small.length >= MANY_SMALL_VOLUMES) { for (const volume of small) volume.action = "repack"; }
 }

@@ -5,7 +5,6 @@ import { readManifest } from "../repository/manifest_reader.ts";
 import { parseVolumeName, repairedName } from "../repository/object_names.ts";
 import type { Repository } from "../repository/repository.ts";
 import type { Row } from "../repository/row.ts";
-import { sealJson } from "../repository/sealed_json.ts";
 import type { Snapshot } from "../repository/snapshot.ts";
 import { ownName } from "../repository/volume_format.ts";
 import { placesIn, readVolumeIndex } from "../repository/volume_reader.ts";
@@ -58,9 +57,7 @@ export class VolumeRebuilder {
         if (copy) this.#saveLoose(copy, place.hash);
         await this.#settle();
       }
-      if (snapshot && parseVolumeName(volume.name)?.part === "manifest") {
-        writer.addPlain(writer.ownEntry("snapshot.json"), sealJson(repo.runtime.hashes, snapshot));
-      }
+      if (snapshot && parseVolumeName(volume.name)?.part === "manifest") writer.addRecord(snapshot);
       await writer.finish();
       return this.#saved.end - 1;
     } finally {

@@ -1,29 +1,33 @@
+import { ifPossible } from "../io/attempt.ts";
+import { checkOptions, refuseDryRun } from "../io/check_options.ts";
 import { formatCount } from "../io/units.ts";
-import { ifUnreadable } from "../repository/blob.ts";
 import { uncached } from "../repository/cache.ts";
 import { newConfig, readConfig, writeConfig } from "../repository/config.ts";
 import { writeRecoveryFiles } from "../repository/create_repository.ts";
-import { listForgotten } from "../repository/forgotten.ts";
 import { loadIndex } from "../repository/load_index.ts";
 import { type Lock, withLock } from "../repository/lock.ts";
-import { FOLDERS, parseVolumeName } from "../repository/object_names.ts";
+import { FOLDERS, originalName, parseVolumeName } from "../repository/object_names.ts";
 import {
   findSecret,
   openPlace,
   type Repository,
+  REPOSITORY_CHECKS,
   type RepositoryOptions,
   withRepository,
 } from "../repository/repository.ts";
+import { listRuns, type Run } from "../repository/runs.ts";
 import { listSnapshots, parseSnapshot, snapshotObject } from "../repository/snapshot.ts";
 import { ownName } from "../repository/volume_format.ts";
 import { volumeObject } from "../repository/volume_reader.ts";
-import { MiB } from "../runtime/bytes.ts";
 import { codeOf, toZipkeepError, ZipkeepError } from "../runtime/errors.ts";
 import { Pace } from "../runtime/operation.ts";
-import { writeObject } from "../storage/storage.ts";
+import { WorkerPool } from "../runtime/worker_pool.ts";
+import { type Storage, type StoredObject, writeObject } from "../storage/storage.ts";
 import { readWhole, VolumeRebuilder } from "./rebuild_volume.ts";
-import { forgivingSource, scanVolume } from "./scan_volume.ts";
+import { scanVolume } from "./scan_volume.ts";
+import { bringBackUnread, countUnreadable, findOriginal, setAside } from "./set_aside.ts";
 import { checkRepository, type VerifyResult } from "./verify.ts";
+import { VolumeChecker } from "./verify_volumes.ts";
 
 /** What {@link repair} did, and what stays lost. */
 export interface RepairResult extends Pick<VerifyResult, "ok" | "damage" | "lostFiles"> {
@@ -47,6 +51,8 @@ export interface RepairResult extends Pick<VerifyResult, "ok" | "damage" | "lost
  * ```
  */
 export async function repair(options: RepositoryOptions): Promise<RepairResult> {
+  refuseDryRun(options, "repair");
+  options = checkOptions(options, REPOSITORY_CHECKS);
   const repaired: RepairResult["repaired"] = [];
   if (await restoreConfig(options)) repaired.push({ object: "config.json", message: "written anew" });
   return await withRepository(
@@ -89,6 +95,10 @@ class Repair {
     const { repo, options, repaired } = this;
     await this.lock.clearLeftovers(FOLDERS);
     for (const object of await writeRecoveryFiles(repo.raw, true)) repaired.push({ object, message: "written anew" });
+    const returned = await bringBackUnread(repo, this.lock, this.#pace);
+    for (const name of returned) {
+      repaired.push({ object: volumeObject(name), message: "reads again, and was put back" });
+    }
     // Records come first, since their manifests tell which entries of a volume are whole.
     await this.#restoreRecords();
     const before = await checkRepository(repo, options, 1);
@@ -96,81 +106,103 @@ class Repair {
     // So do manifest volumes, which may hold the only sound pages.
     const rank = (name: string): number => parseVolumeName(name)?.part === "manifest" ? 0 : 1;
     for (const name of [...new Set(names)].sort((a, b) => rank(a) - rank(b))) await this.#replaceVolume(name);
+    for (const name of returned.filter((name) => !names.includes(name))) await this.#dropReplacements(name);
     const { ok, damage, lostFiles } = names.length > 0 ? await checkRepository(repo, options, 0) : before;
     return { ok, repaired, damage, lostFiles };
   }
 
+  /** A damaged record without a sound copy stays, so that the loss shows until its user forgets that snapshot. */
   async #restoreRecords(): Promise<void> {
     const { repo } = this;
-    const { snapshots, damaged } = await listSnapshots(repo);
-    const settled = new Set([...await listForgotten(repo), ...snapshots.map(({ id }) => id)]);
-    for (const { object } of damaged) await this.#setAside(object);
-    for (const volume of await repo.storage.list("volumes")) {
-      const name = parseVolumeName(volume.name);
-      if (name?.part !== "manifest" || settled.has(name.runId)) continue;
-      for await (const entry of scanVolume(repo, volume)) {
+    const { damaged } = await listSnapshots(repo);
+    const volumes = await repo.storage.list("volumes");
+    for (const run of (await listRuns(repo, volumes)).values()) {
+      const object = snapshotObject(run.id);
+      if (run.state !== "lost" && !damaged.some((damage) => damage.object === object)) continue;
+      const original = await findOriginal(repo, object);
+      const isUnread = original !== undefined && await countUnreadable(repo, original, this.#pace) > 0;
+      const copy = await this.#findRecordCopy(run, volumes);
+      if (!copy) continue;
+      await this.lock.confirm();
+      for (const mark of run.marks) await repo.raw.remove(mark);
+      if (original) this.repaired.push({ object, message: await setAside(repo, original, isUnread, this.#pace) });
+      await writeObject(repo.storage, object, copy.record);
+      this.repaired.push({ object, message: `rebuilt from ${volumeObject(copy.volume)}` });
+    }
+  }
+
+  /** A snapshot that was forgotten and copied again has two manifest volumes, and only the later one is up to date. */
+  async #findRecordCopy(
+    run: Run,
+    volumes: StoredObject[],
+  ): Promise<{ record: Uint8Array; volume: string } | undefined> {
+    const manifests = volumes.filter(({ name }) =>
+      run.volumes.includes(name) && parseVolumeName(name)?.part === "manifest"
+    );
+    for (const volume of manifests.sort((a, b) => a.name < b.name ? 1 : -1)) {
+      for await (const entry of scanVolume(this.repo, volume)) {
         if (ownName(entry.path) !== "snapshot.json") continue;
         const record = await readWhole(entry);
-        const id = await Promise.resolve().then(() => parseSnapshot(repo, entry.path, record).id).catch(ifUnreadable);
-        if (id === undefined || settled.has(id)) continue;
-        settled.add(id);
-        await this.lock.confirm();
-        await writeObject(repo.storage, snapshotObject(id), record);
-        this.repaired.push({ object: snapshotObject(id), message: `rebuilt from ${volumeObject(volume.name)}` });
+        if (ifPossible(() => parseSnapshot(this.repo, entry.path, record).id) === run.id) {
+          return { record, volume: volume.name };
+        }
       }
     }
   }
 
   /** A missing volume gets an empty replacement, which shows that its loss is known. */
   async #replaceVolume(name: string): Promise<void> {
-    const { repo } = this;
+    const { repo, repaired } = this;
+    const object = volumeObject(name);
     const { index, volumes } = await loadIndex(repo);
     const volume = volumes.find((other) => other.name === name);
+    if (volume && await this.#isSoundAfterAll(volume)) return;
+    const original = volume && await findOriginal(repo, object);
+    const unreadable = original ? await countUnreadable(repo, original, this.#pace) : 0;
+    if (original && unreadable > original.size / 2) {
+      const way = "check the disk, and repair a copy of the repository on a sound one";
+      throw new ZipkeepError("io", `most of ${object} cannot be read, so it was left as it is; ${way}`);
+    }
+    let isUnread = unreadable > 0;
+    const storage = onFailedRead(repo.storage, object, () => isUnread = true);
     const snapshot = (await listSnapshots(repo)).snapshots.find(({ id }) => id === parseVolumeName(name)?.runId);
-    const rebuilder = new VolumeRebuilder(
-      repo,
-      index,
-      volume ?? { name, size: 0, isFolder: false },
-      snapshot,
-      this.#pace,
-    );
-    const rebuild = async (): Promise<void> => {
-      const saved = await rebuilder.run();
-      const message = volume
-        ? `rebuilt with the ${formatCount(saved, "chunk")} that could be saved`
-        : "noted as missing";
-      this.repaired.push({ object: volumeObject(name), message });
-    };
-    await (volume ? this.#setAside(volumeObject(name), rebuild) : rebuild());
+    const source = volume ?? { name, size: 0, isFolder: false };
+    const saved = await new VolumeRebuilder({ ...repo, storage }, index, source, snapshot, this.#pace).run();
+    if (!original) return void repaired.push({ object, message: "noted as missing" });
+    repaired.push({ object, message: `rebuilt with the ${formatCount(saved, "chunk")} that could be saved` });
+    await this.lock.confirm();
+    repaired.push({ object, message: await setAside(repo, original, isUnread, this.#pace) });
   }
 
-  /** Moves the object as it is stored, so that someone can still try harder. */
-  async #setAside(object: string, beforeRemoval?: () => Promise<void>): Promise<void> {
-    const { raw, storage, secret } = this.repo;
-    const [folder, plainName] = object.split("/");
-    const stored = (await raw.list(folder)).find(({ name }) => name === plainName + (secret ? ".age" : ""));
-    if (!stored) return;
-    const source = forgivingSource(raw, `${folder}/${stored.name}`, stored.size);
-    const writer = await raw.create(`damaged/${stored.name}`);
-    try {
-      const buffer = new Uint8Array(Math.min(4 * MiB, stored.size));
-      for (let offset = 0; offset < stored.size; offset += buffer.length) {
-        const part = buffer.subarray(0, stored.size - offset);
-        await source.read(offset, part);
-        await writer.write(part);
-        if (this.#pace.due) await this.#pace.breathe();
-      }
-      if (source.lostBytes > stored.size / 2) {
-        const way = "check the disk, and repair a copy of the repository on a sound one";
-        throw new ZipkeepError("io", `most of ${object} cannot be read, so it was left as it is; ${way}`);
-      }
-      await writer.finish();
-    } finally {
-      await writer.abort();
-    }
-    await beforeRemoval?.();
-    await this.lock.confirm();
-    await storage.remove(object);
-    this.repaired.push({ object, message: `the damaged object was moved to damaged/${stored.name}` });
+  /** One failed read is no damage. */
+  async #isSoundAfterAll(volume: StoredObject): Promise<boolean> {
+    const pool = new WorkerPool(this.repo.runtime, this.options.jobs);
+    const checker = new VolumeChecker(this.repo, pool, this.#pace);
+    await checker.check(volume, 1).finally(() => pool.close());
+    return checker.damage.length === 0;
   }
+
+  /** They hold only parts of the original, which has just passed its check. */
+  async #dropReplacements(original: string): Promise<void> {
+    for (const { name } of await this.repo.storage.list("volumes")) {
+      if (name === original || originalName(name) !== original) continue;
+      await this.lock.confirm();
+      await this.repo.storage.remove(volumeObject(name));
+    }
+  }
+}
+
+/** The same storage, which also tells when a read of `object` fails for another reason than wrong bytes. */
+function onFailedRead(storage: Storage, object: string, notify: () => void): Storage {
+  const readRange: Storage["readRange"] = (name, offset, into) =>
+    storage.readRange(name, offset, into).catch((error) => {
+      if (name === object && codeOf(error) !== "damaged") notify();
+      throw error;
+    });
+  return new Proxy(storage, {
+    get(target, key): unknown {
+      const value = key === "readRange" ? readRange : Reflect.get(target, key);
+      return typeof value === "function" ? value.bind(target) : value;
+    },
+  });
 }

@@ -7,7 +7,7 @@ import { MiB } from "../runtime/bytes.ts";
 import type { Pace } from "../runtime/operation.ts";
 import { Pipeline } from "../runtime/pipeline.ts";
 import { FILE_COST, type WorkerPool } from "../runtime/worker_pool.ts";
-import { type Attributes, FileDraft } from "../tree/file_draft.ts";
+import { type Destination, FileDraft } from "../tree/file_draft.ts";
 import { writeProblem } from "../tree/tree_writer.ts";
 import { BlobBatch, type SlotBlob } from "./blob_batch.ts";
 import {
@@ -47,14 +47,14 @@ export class ContentWriter {
   }
 
   /** It returns a promise only when the caller has to wait. */
-  add(row: FileRow, diskPath: string, attributes: Attributes): Promise<void> | undefined {
+  add(row: FileRow, destination: Destination): Promise<void> | undefined {
     const places = placesOf(this.index, row);
     if (!places) return void this.onDone(row, { ...writeProblem(lostContent()), written: false });
-    const file: FileToWrite = { diskPath, attributes, size: row.size, sparse: row.sparse === true, blobs: [] };
+    const file: FileToWrite = { ...destination, size: row.size, sparse: row.sparse === true, blobs: [] };
     if (row.size > SMALL_FILE || (!this.#batch.fits(places) && this.#files.length === 0)) {
       return this.#writeLarge(row, file, places);
     }
-    if (!this.#batch.fits(places)) return this.#dispatch().then(() => this.add(row, diskPath, attributes));
+    if (!this.#batch.fits(places)) return this.#dispatch().then(() => this.add(row, destination));
     file.blobs = places.map((place, at) => this.#batch.add(row.content[at], place));
     this.#files.push([row, file]);
     return this.#batch.isFull || this.#files.length >= BATCH_FILES ? this.#dispatch() : undefined;
@@ -122,9 +122,9 @@ export class ContentWriter {
   async #withDraft(row: FileRow, file: FileToWrite, fill: (draft: FileDraft) => Promise<void>): Promise<void> {
     let draft: FileDraft | undefined;
     try {
-      draft = new FileDraft(this.repo.runtime.files, file.diskPath);
+      draft = new FileDraft(this.repo.runtime, file);
       await fill(draft);
-      this.onDone(row, commitDraft(draft, file));
+      this.onDone(row, await commitDraft(draft, file));
     } catch (error) {
       draft?.discard();
       this.onDone(row, { ...writeProblem(error), written: false });

@@ -1,16 +1,15 @@
+import { mapConcurrently } from "../io/map_concurrently.ts";
 import { decodeBlob } from "../repository/blob.ts";
 import { withTransientCodec } from "../runtime/detect.ts";
 import { ZipkeepError } from "../runtime/errors.ts";
 import type { Problem } from "../runtime/operation.ts";
 import type { FileHandle, Runtime } from "../runtime/runtime.ts";
 import type { Task } from "../runtime/worker_pool.ts";
-import { type Attributes, FileDraft, writeSparse } from "../tree/file_draft.ts";
+import { type Destination, FileDraft, FLUSHES_AT_ONCE, writeSparse } from "../tree/file_draft.ts";
 import { writeProblem } from "../tree/tree_writer.ts";
 import type { SlotBlob } from "./blob_batch.ts";
 
-export interface FileToWrite {
-  diskPath: string;
-  attributes: Attributes;
+export interface FileToWrite extends Destination {
   size: number;
   sparse: boolean;
   blobs: SlotBlob[];
@@ -45,9 +44,9 @@ function writeBlobs(
 }
 
 /** Names a draft whose chunks have all been checked and written. */
-export function commitDraft(draft: FileDraft, file: Omit<FileToWrite, "blobs">): WriteOutcome {
+export async function commitDraft(draft: FileDraft, file: FileToWrite): Promise<WriteOutcome> {
   if (file.sparse) draft.handle.truncate(file.size);
-  const failure = draft.commit(file.attributes);
+  const failure = await draft.commit();
   return failure ? { ...writeProblem(failure, "cannot set its attributes"), written: true } : null;
 }
 
@@ -57,18 +56,25 @@ export function lostContent(): ZipkeepError {
 
 export const writeFiles: Task<{ slot: Uint8Array; files: FileToWrite[] }, WriteOutcome[]> = {
   name: "write-files",
-  run: (runtime, { slot, files }) =>
-    files.map((file) => {
+  async run(runtime, { slot, files }): Promise<WriteOutcome[]> {
+    const write = async (file: FileToWrite): Promise<WriteOutcome> => {
       let draft: FileDraft | undefined;
       try {
-        draft = new FileDraft(runtime.files, file.diskPath);
+        draft = new FileDraft(runtime, file);
         writeBlobs(runtime, draft.handle, slot, file.blobs, 0, file.sparse);
-        return commitDraft(draft, file);
+        return await commitDraft(draft, file);
       } catch (error) {
         draft?.discard();
         return { ...writeProblem(error), written: false };
       }
-    }),
+    };
+    // A file that needs no flush is written and closed before `write` returns.
+    return await mapConcurrently(
+      files,
+      files.some(({ mustFlush }) => mustFlush) ? FLUSHES_AT_ONCE : files.length,
+      write,
+    );
+  },
 };
 
 /** Writes a stretch of a large file's draft. False if that failed, so that the caller tries other copies. */

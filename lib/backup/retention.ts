@@ -1,4 +1,7 @@
-import type { Snapshot } from "../repository/snapshot.ts";
+import { objectOf } from "../io/check_options.ts";
+import { AMOUNT, type Check, TEXT, TEXTS } from "../io/checks.ts";
+import { isInFuture } from "../repository/future.ts";
+import { isComplete, type Snapshot } from "../repository/snapshot.ts";
 import { ZipkeepError } from "../runtime/errors.ts";
 
 /** Which snapshots to keep, with restic's meaning. A snapshot stays if any rule keeps it. */
@@ -17,6 +20,17 @@ export interface RetentionPolicy {
   /** All that have one of these. `a,b` means both tags. */
   tags?: string[];
 }
+
+export const POLICY: Check<RetentionPolicy> = objectOf<RetentionPolicy>({
+  last: AMOUNT,
+  hourly: AMOUNT,
+  daily: AMOUNT,
+  weekly: AMOUNT,
+  monthly: AMOUNT,
+  yearly: AMOUNT,
+  within: TEXT,
+  tags: TEXTS,
+}, { isStrict: true });
 
 const mondayOf = (date: Date): Date =>
   new Date(date.getFullYear(), date.getMonth(), date.getDate() - (date.getDay() + 6) % 7, 12);
@@ -60,15 +74,27 @@ export function checkPolicy(policy: RetentionPolicy): void {
 
 /** Why each snapshot of one group stays; none means that it goes. They must come newest first. */
 export function reasonsToKeep(snapshots: Snapshot[], policy: RetentionPolicy): string[][] {
+  const past = snapshots.filter(({ time }) => !isInFuture(time));
+  const future = snapshots.slice(0, snapshots.length - past.length);
+  return [...future.map(() => ["dated in the future"]), ...past.length > 0 ? applyRules(past, policy) : []];
+}
+
+function applyRules(snapshots: Snapshot[], policy: RetentionPolicy): string[][] {
   const dates = snapshots.map(({ time }) => new Date(time));
   const reasons = snapshots.map((): string[] => []);
   for (const rule of COUNTED_RULES) {
     const periods = dates.map(PERIODS[rule]);
     const newestOfEach = periods.flatMap((period, at) => period === periods[at - 1] ? [] : at);
-    for (const at of newestOfEach.slice(0, policy[rule] ?? 0)) reasons[at].push(rule);
+    for (const newest of newestOfEach.slice(0, policy[rule] ?? 0)) {
+      reasons[newest].push(rule);
+      // An incomplete snapshot has the period's last files and a complete one has those that it skipped, so both stay.
+      let at = newest;
+      while (periods[at] === periods[newest] && !isComplete(snapshots[at])) at++;
+      if (at > newest && periods[at] === periods[newest]) reasons[at].push(`${rule} complete`);
+    }
   }
   if (policy.within !== undefined) {
-    const start = startOfSpan(dates, policy.within);
+    const start = startOfSpan(dates[0], policy.within);
     dates.forEach((date, at) => date.getTime() > start && reasons[at].push(`within ${policy.within}`));
   }
   for (const wanted of policy.tags ?? []) {
@@ -76,19 +102,14 @@ export function reasonsToKeep(snapshots: Snapshot[], policy: RetentionPolicy): s
       tags.includes(wanted) || wanted.split(",").every((tag) => tags.includes(tag));
     snapshots.forEach(({ tags }, at) => isTagged(tags) && reasons[at].push(`tag ${wanted}`));
   }
-  // Neither runs that skip files nor a wrong clock may push out the last good backup.
-  const past = snapshots.filter((_, at) => dates[at].getTime() <= Date.now());
-  const isComplete = ({ totals }: Snapshot): boolean => totals.problems === 0;
-  const best = past.find(isComplete) ?? snapshots.find(isComplete) ?? past.at(0) ?? snapshots[0];
-  const own = reasons[snapshots.indexOf(best)];
-  if (own.length === 0) own.push(isComplete(best) ? "newest complete" : "newest");
+  // Runs that skip files may not push out the last good backup.
+  const best = Math.max(snapshots.findIndex(isComplete), 0);
+  if (reasons[best].length === 0) reasons[best].push(isComplete(snapshots[best]) ? "newest complete" : "newest");
   return reasons;
 }
 
-function startOfSpan(dates: Date[], text: string): number {
+function startOfSpan(newest: Date, text: string): number {
   const { y, m, w, d, h } = parseSpan(text);
-  const newest = dates.find((date) => date.getTime() <= Date.now());
-  if (!newest) return -Infinity;
   const start = new Date(newest);
   start.setFullYear(start.getFullYear() - y, start.getMonth() - m, start.getDate() - 7 * w - d);
   return start.getTime() - h * 3_600_000 || -Infinity;

@@ -1,21 +1,37 @@
 import type { BlobIndex } from "../repository/blob_index.ts";
 import { MAX_CHUNK } from "../repository/config.ts";
 import type { FileRow } from "../repository/row.ts";
-import type { Runtime } from "../runtime/runtime.ts";
+import type { FileHandle, Runtime } from "../runtime/runtime.ts";
 
 let buffer: Uint8Array | undefined;
 
-/** Whether the file on disk holds exactly the row's content. It reads no blob. */
-export function sameContent({ files, hashes }: Runtime, index: BlobIndex, row: FileRow, diskPath: string): boolean {
-  const handle = files.open(diskPath, "scan");
+/**
+ * For each hash in turn, whether the open file has that chunk at that place. It reads no blob. A chunk that is lost is
+ * taken to reach to `size`, which is right for a file of one chunk.
+ */
+export function* compareChunks(
+  { hashes }: Runtime,
+  index: BlobIndex,
+  { content, size }: Pick<FileRow, "content" | "size">,
+  handle: FileHandle,
+): Generator<boolean> {
+  let position = 0;
+  for (const hash of content) {
+    const chunk = (buffer ??= new Uint8Array(MAX_CHUNK)).subarray(0, index.find(hash)?.size ?? size - position);
+    const count = handle.read(chunk, position);
+    position += count;
+    yield count === chunk.length && hashes.sha256(chunk) === hash;
+  }
+  yield position === size;
+}
+
+/** Whether the file on disk holds exactly the row's content. */
+export function sameContent(runtime: Runtime, index: BlobIndex, row: FileRow, diskPath: string): boolean {
+  const handle = runtime.files.open(diskPath, "scan");
   try {
     if (handle.stat().size !== row.size) return false;
-    let position = 0;
-    return row.content.every((hash) => {
-      const chunk = (buffer ??= new Uint8Array(MAX_CHUNK)).subarray(0, index.find(hash)?.size ?? row.size - position);
-      position += handle.read(chunk, position);
-      return hashes.sha256(chunk) === hash;
-    }) && position === row.size;
+    for (const isSame of compareChunks(runtime, index, row, handle)) if (!isSame) return false;
+    return true;
   } finally {
     handle.close();
   }

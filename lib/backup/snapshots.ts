@@ -1,4 +1,9 @@
-import { type Damage, type RepositoryOptions, withRepository } from "../repository/repository.ts";
+import * as z from "zod/mini";
+import { checkOptions, type OptionChecks } from "../io/check_options.ts";
+import { CALLBACK, check, TEXT, TEXTS } from "../io/checks.ts";
+import { withoutFuture } from "../repository/future.ts";
+import { type Damage, REPOSITORY_CHECKS, type RepositoryOptions, withRepository } from "../repository/repository.ts";
+import { findUnaccountedRuns, lostRecordsOf } from "../repository/runs.ts";
 import { groupOf, listSnapshots, type Snapshot } from "../repository/snapshot.ts";
 import { ZipkeepError } from "../runtime/errors.ts";
 
@@ -10,6 +15,15 @@ export interface SnapshotFilter {
   /** Only snapshots with the host and sources of this one. */
   like?: Pick<Snapshot, "host" | "sources" | "stdinName">;
 }
+
+export const SNAPSHOT_FILTER_CHECKS: OptionChecks<SnapshotFilter> = {
+  host: TEXT,
+  tags: TEXTS,
+  like: check(
+    z.object({ host: z.string(), sources: z.array(z.string()), stdinName: z.optional(z.string()) }),
+    "a snapshot",
+  ),
+};
 
 export function filterSnapshots(all: Snapshot[], { host, tags = [], like }: SnapshotFilter): Snapshot[] {
   return all.filter((snapshot) =>
@@ -24,6 +38,8 @@ export interface SnapshotsOptions extends RepositoryOptions, SnapshotFilter {
   onDamage?: (damage: Damage) => void;
 }
 
+const CHECKS: OptionChecks<SnapshotsOptions> = { ...REPOSITORY_CHECKS, ...SNAPSHOT_FILTER_CHECKS, onDamage: CALLBACK };
+
 /**
  * The snapshots of a repository, oldest first. On Deno it needs `--allow-read`.
  *
@@ -35,11 +51,18 @@ export interface SnapshotsOptions extends RepositoryOptions, SnapshotFilter {
  * for (const { id, time } of await snapshots({ repo: "backups" })) console.log(id, time);
  * ```
  */
-export function snapshots(options: SnapshotsOptions): Promise<Snapshot[]> {
-  return withRepository(options, async (repo) => {
+export async function snapshots(options: SnapshotsOptions): Promise<Snapshot[]> {
+  options = checkOptions(options, CHECKS);
+  return await withRepository(options, async (repo) => {
     const { snapshots, damaged } = await listSnapshots(repo);
     if (damaged.length > 0 && !options.onDamage) throw new ZipkeepError("damaged", damaged[0].message);
     for (const damage of damaged) options.onDamage!(damage);
-    return filterSnapshots(snapshots, options);
+    const chosen = filterSnapshots(snapshots, options);
+    if (options.onWarning) {
+      withoutFuture(repo, chosen);
+      const lost = lostRecordsOf(await findUnaccountedRuns(repo, snapshots));
+      for (const { message } of lost) repo.warn(`${message}; "zipkeep repair" brings it back`);
+    }
+    return chosen;
   });
 }

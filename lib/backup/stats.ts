@@ -1,4 +1,6 @@
-import { type RepositoryOptions, withRepository } from "../repository/repository.ts";
+import { checkOptions } from "../io/check_options.ts";
+import { withoutFuture } from "../repository/future.ts";
+import { REPOSITORY_CHECKS, type RepositoryOptions, withRepository } from "../repository/repository.ts";
 import { listSnapshots } from "../repository/snapshot.ts";
 import { ZipkeepError } from "../runtime/errors.ts";
 
@@ -24,12 +26,13 @@ export interface Stats {
  * console.log((await stats({ repo: "backups" })).storedBytes);
  * ```
  */
-export function stats(options: RepositoryOptions): Promise<Stats> {
-  return withRepository(options, async (repo) => {
+export async function stats(options: RepositoryOptions): Promise<Stats> {
+  options = checkOptions(options, REPOSITORY_CHECKS);
+  return await withRepository(options, async (repo) => {
     const { snapshots, damaged } = await listSnapshots(repo);
     if (damaged.length > 0) throw new ZipkeepError("damaged", `${damaged[0].message}; run "zipkeep verify"`);
     const volumes = await repo.storage.list("volumes");
-    const last = snapshots.at(-1);
+    const last = withoutFuture(repo, snapshots).at(-1) ?? snapshots.at(-1);
     return {
       snapshots: snapshots.length,
       volumes: volumes.length,

@@ -1,3 +1,5 @@
+import { objectOf, required } from "../io/check_options.ts";
+import { type Check, TEXT } from "../io/checks.ts";
 import { throwIfAborted, ZipkeepError } from "../runtime/errors.ts";
 import type { FileInfo } from "../runtime/runtime.ts";
 import { timestampFromMilliseconds } from "../runtime/timestamp.ts";
@@ -10,6 +12,12 @@ export interface StreamSource {
   name: string;
   data: AsyncIterable<Uint8Array> | ReadableStream<Uint8Array>;
 }
+
+/** `backup` checks the data when it takes hold of it. */
+export const STREAM_SOURCE: Check<StreamSource> = objectOf<StreamSource>({
+  name: required(TEXT),
+  data: required((data) => data as StreamSource["data"]),
+});
 
 /** The made-up entries of a stream: its folders, then the file, which has no path on disk. */
 export function streamEntries(name: string, time: Date): WalkEntry[] {
@@ -45,7 +53,6 @@ export function streamReader(iterator: AsyncIterator<Uint8Array>, signal: AbortS
         throwIfAborted(signal);
         if (step!.done) break;
         rest = step!.value;
-        if (!ArrayBuffer.isView(rest)) throw new ZipkeepError("usage", "the stream must give bytes, not text");
       }
       const part = rest.subarray(0, into.length - count);
       into.set(part, count);

@@ -4,14 +4,15 @@ import { encodeName } from "../runtime/names.ts";
 import { Pipeline, SLOT_SIZE } from "../runtime/pipeline.ts";
 import type { FileHandle, FileInfo } from "../runtime/runtime.ts";
 import { sameTime } from "../runtime/timestamp.ts";
-import { OVERRUN, readProblem } from "../tree/read_problem.ts";
 import { FILE_COST } from "../runtime/worker_pool.ts";
+import { OVERRUN, readProblem } from "../tree/read_problem.ts";
 import type { Item, Ledger } from "./backup_ledger.ts";
 import { type BackupRun, entryNameOf, isStored } from "./backup_run.ts";
 import { type PackedFile, packFiles } from "./backup_tasks.ts";
-import { type LargeSource, type ReadAt, ReadFailure, storeLargeFile } from "./large_file.ts";
-import { storeSmallFile } from "./small_file.ts";
 import { stampOf } from "./change_detection.ts";
+import { type LargeSource, type ReadAt, ReadFailure, type StoredContent, storeLargeFile } from "./large_file.ts";
+import { compareChunks } from "./same_content.ts";
+import { storeSmallFile } from "./small_file.ts";
 
 const BATCH_BYTES = 2 * MiB;
 const BATCH_FILES = 256;
@@ -117,7 +118,7 @@ export class TreeSaver {
   #recordFile(item: Item, result: Exclude<PackedFile, "outdated"> | undefined, slot?: Uint8Array): void {
     const { mode, writer } = this.run;
     if (!result) return writer.manifest.add(this.ledger.fileRow(item));
-    if (!Array.isArray(result)) return void this.ledger.problems.push({ path: item.path, ...result });
+    if (!Array.isArray(result)) return void this.ledger.gaps.push({ path: item.path, ...result, file: true });
     const content = result.map(({ hash }) => hash);
     const { previous, seemsSame } = this.#pastOf(item);
     const isSaved = mode !== "full" && seemsSame && sameHashes(previous!.content, content);
@@ -138,7 +139,7 @@ export class TreeSaver {
       record = await this.#readLarge(run, { ...item, info: reading(() => statFile(opened)) }, opened);
     } catch (error) {
       if (!(error instanceof ReadFailure)) throw error;
-      record = () => this.ledger.problems.push({ path: item.path, ...readProblem(error.cause) });
+      record = () => this.ledger.gaps.push({ path: item.path, ...readProblem(error.cause), file: true });
     } finally {
       handle?.close();
     }
@@ -154,15 +155,31 @@ export class TreeSaver {
     const limit = item.info.size + OVERRUN;
     const read: ReadAt = (into, position) => handle.read(into.subarray(0, Math.max(limit - position, 0)), position);
     const source = { name: entryNameOf(item), read, size: item.info.size, ...this.#pastOf(item) };
-    const { content, size } = await storeLargeFile(run, source);
-    const isStable = size < limit && stampOf(reading(() => handle.stat())) === stampOf(item.info);
+    const saved = await storeLargeFile(run, source);
+    const { content, size } = saved;
+    const after = reading(() => handle.stat());
+    const isUntouched = size < limit && stampOf(after) === stampOf(item.info);
+    const hasGrown = after.size > item.info.size && after.size >= size && size >= item.info.size;
+    const isStable = isUntouched || (hasGrown && await stillStartsWith(run, handle, saved));
     return () => {
       const row = this.ledger.fileRow({ ...item, info: { ...item.info, size } }, content);
       run.writer.manifest.add(isStable ? row : { ...row, unstable: true });
       const message = "it changed while it was read, so the saved copy may be inconsistent";
-      if (!isStable) this.ledger.problems.push({ path: item.path, kind: "changed", message });
+      if (!isStable) this.ledger.gaps.push({ path: item.path, kind: "changed", message, file: true });
     };
   }
+}
+
+/** Tells a log that was only appended to from a database that also changed within, by reading all that was saved again. */
+async function stillStartsWith(run: BackupRun, handle: FileHandle, saved: StoredContent): Promise<boolean> {
+  await run.pipeline.drain();
+  if (saved.firstPass?.slice(0, -1).some((hash, at) => hash !== saved.content[at])) return false;
+  const comparisons = compareChunks(run.repo.runtime, run.index, saved, handle);
+  for (let next; !(next = reading(() => comparisons.next())).done;) {
+    if (!next.value) return false;
+    if (run.pace.due) await run.pace.breathe();
+  }
+  return true;
 }
 
 function statFile(handle: FileHandle): FileInfo {

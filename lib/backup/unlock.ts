@@ -1,11 +1,15 @@
+import { checkOptions, type OptionChecks } from "../io/check_options.ts";
+import { FLAG } from "../io/checks.ts";
 import { listLocks } from "../repository/lock_objects.ts";
-import { type RepositoryOptions, withRepository } from "../repository/repository.ts";
+import { REPOSITORY_CHECKS, type RepositoryOptions, withRepository } from "../repository/repository.ts";
 
 /** The options of {@link unlock}. */
 export interface UnlockOptions extends RepositoryOptions {
   /** Removes locks that look alive too. A holder that still runs then stops before it commits or deletes. */
   all?: boolean;
 }
+
+const CHECKS: OptionChecks<UnlockOptions> = { ...REPOSITORY_CHECKS, all: FLAG };
 
 /** What {@link unlock} did. */
 export interface UnlockResult {
@@ -24,8 +28,9 @@ export interface UnlockResult {
  * console.log(await unlock({ repo: "backups", all: true }));
  * ```
  */
-export function unlock(options: UnlockOptions): Promise<UnlockResult> {
-  return withRepository(options, async (repo) => {
+export async function unlock(options: UnlockOptions): Promise<UnlockResult> {
+  options = checkOptions(options, CHECKS);
+  return await withRepository(options, async (repo) => {
     const locks = await listLocks(repo);
     const doomed = locks.filter(({ isStale }) => isStale || options.all);
     for (const object of doomed.flatMap(({ objects }) => objects)) await repo.raw.remove(object);

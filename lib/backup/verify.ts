@@ -1,11 +1,20 @@
+import { checkOptions, type OptionChecks } from "../io/check_options.ts";
+import { AMOUNT, FLAG } from "../io/checks.ts";
 import type { BlobIndex } from "../repository/blob_index.ts";
 import { uncached } from "../repository/cache.ts";
 import { loadIndex } from "../repository/load_index.ts";
 import { withReadLock } from "../repository/lock.ts";
 import { readPage, readPageList } from "../repository/manifest_reader.ts";
 import { originalName } from "../repository/object_names.ts";
-import { type Damage, type Repository, type RepositoryOptions, withRepository } from "../repository/repository.ts";
+import {
+  type Damage,
+  type Repository,
+  REPOSITORY_CHECKS,
+  type RepositoryOptions,
+  withRepository,
+} from "../repository/repository.ts";
 import type { Row } from "../repository/row.ts";
+import { findUnaccountedRuns, lostRecordsOf, warnOfUnexplained } from "../repository/runs.ts";
 import { listSnapshots, type Snapshot, snapshotObject } from "../repository/snapshot.ts";
 import { volumeObject } from "../repository/volume_reader.ts";
 import { codeOf, reasonOf, ZipkeepError } from "../runtime/errors.ts";
@@ -21,6 +30,8 @@ export interface VerifyOptions extends RepositoryOptions {
   /** Checks those, and this share of the content at random: above 0, up to 1. */
   sample?: number;
 }
+
+const CHECKS: OptionChecks<VerifyOptions> = { ...REPOSITORY_CHECKS, quick: FLAG, sample: AMOUNT };
 
 /** What {@link verify} found. */
 export interface VerifyResult {
@@ -48,6 +59,7 @@ export interface VerifyResult {
  * ```
  */
 export async function verify(options: VerifyOptions): Promise<VerifyResult> {
+  options = checkOptions(options, CHECKS);
   const share = options.sample ?? 1;
   if (!(share > 0 && share <= 1)) throw new ZipkeepError("usage", "the sample must be above 0% and at most 100%");
   if (options.quick && options.sample) {
@@ -89,7 +101,9 @@ export async function checkRepository(
     await Promise.allSettled([pool.close(), searching]);
   }
   const [lostPages, lostFiles] = await (checker.badCopies.size > 0 ? search(checker.badCopies) : searching);
-  const damage = [...badRecords, ...damaged, ...checker.damage, ...lostPages];
+  const unaccounted = await findUnaccountedRuns(repo, snapshots);
+  warnOfUnexplained(repo, unaccounted);
+  const damage = [...badRecords, ...lostRecordsOf(unaccounted), ...damaged, ...checker.damage, ...lostPages];
   const present = new Set(volumes.map(({ name }) => originalName(name)));
   for (const { id, volumes: written } of snapshots) {
     for (const object of written.filter((name) => !present.has(name)).map(volumeObject)) {

@@ -50,6 +50,9 @@ export class Output {
     for (const { path, kind, message } of problems) this.complain(`${path}: ${message}`, kind === "damaged" ? 1 : 3);
   }
 
+  /** It shows with --quiet too, and leaves the exit code as it is. */
+  readonly warn = (message: string): void => this.complain(message, this.exitCode);
+
   complain(message: string, exitCode: number): void {
     if (exitCode !== 3 || this.exitCode === 0) this.exitCode = exitCode;
     this.flush();

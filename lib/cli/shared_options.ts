@@ -42,7 +42,7 @@ export const FILTER_OPTIONS: Options = {
 
 export function operationOptions({ runtime, flags, output, signal }: Context): OperationOptions {
   const codec = flags.text("codec") as OperationOptions["codec"];
-  return { runtime, signal, codec, jobs: flags.integer("jobs"), onProgress: output.onProgress };
+  return { runtime, signal, codec, jobs: flags.integer("jobs"), onProgress: output.onProgress, onWarning: output.warn };
 }
 
 export async function repositoryOptions(context: Context): Promise<RepositoryOptions> {

@@ -33,14 +33,29 @@ export function checkOptions<Options>(options: Options | undefined, checks: Opti
   return checkFields(given, checks as Table, (key) => `the option ${key}`, ALL_OPTIONS) as Options;
 }
 
+/** For a function that deletes and has no dry run. Ignoring that option, as others are, would do what it forbids. */
+export function refuseDryRun(options: unknown, name: string): void {
+  if (Object(options).dryRun) throw new ZipkeepError("usage", `${name} has no dry run; leave out the option dryRun`);
+}
+
 /** For a function that takes just a path: `paths.map(readText)` passes an index where the options go. */
 export function unlessIndex<Options>(options: Options): Options | undefined {
   return typeof options === "number" ? undefined : options;
 }
 
-/** The check of an option that is itself an object, under the rules of `checkOptions`. */
-export function objectOf<Fields>(checks: FieldChecks<Fields>): Check<Fields> {
-  return (value, name) => checkFields(asObject(value, name), checks as Table, (key) => `${name}.${key}`) as Fields;
+/**
+ * The check of an option that is itself an object, under the rules of `checkOptions`. `isStrict` refuses every unknown
+ * key that asks for something, for an object in which each key protects data.
+ */
+export function objectOf<Fields>(checks: FieldChecks<Fields>, { isStrict = false } = {}): Check<Fields> {
+  return (value, name) => {
+    const given = asObject(value, name);
+    const checked = checkFields(given, checks as Table, (key) => `${name}.${key}`);
+    const unknown = isStrict ? Object.keys(given).find((key) => !Object.hasOwn(checks, key) && given[key]) : undefined;
+    if (unknown === undefined) return checked as Fields;
+    const known = Object.keys(checks).join(", ");
+    throw new ZipkeepError("usage", `${name}.${printable(unknown)} does not exist; it takes ${known}`);
+  };
 }
 
 /** Marks an option that must be given. */

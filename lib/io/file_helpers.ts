@@ -45,20 +45,28 @@ export function makeFolders(files: FileSystem, path: string, permissions?: numbe
 export function removeRecursively(files: FileSystem, path: string): void {
   const info = lstatIfPresent(files, path);
   if (info?.type !== "folder") return removeFileIfPresent(files, path);
-  if ((info.mode & 0o700) !== 0o700) files.setMode(path, info.mode | 0o700);
-  for (const name of files.list(path)) removeRecursively(files, join(path, name));
+  emptyFolder(files, path, info);
   files.removeFolder(path);
 }
 
-const TEMPORARY_NAME = /^\.zipkeep-[0-9a-f]{16}-\d+\.tmp$/;
+export function emptyFolder(files: FileSystem, path: string, { mode }: FileInfo = files.lstat(path)): void {
+  if ((mode & 0o700) !== 0o700) files.setMode(path, mode | 0o700);
+  for (const name of files.list(path)) removeRecursively(files, join(path, name));
+}
+
+const TEMPORARY_NAME = /^\.zipkeep-[0-9a-f]{16}-\d+(?:-(\w+))?\.tmp$/;
 let temporaryPrefix: string | undefined;
 let temporaryCount = 0;
 
-/** A file name that no other thread or process uses. */
-export function temporaryName(): string {
-  return `.zipkeep-${temporaryPrefix ??= randomHex(8)}-${temporaryCount++}.tmp`;
+/** A file name that no other thread or process uses. `owner` is the stamp of this process. */
+export function temporaryName(owner = ""): string {
+  return `.zipkeep-${temporaryPrefix ??= randomHex(8)}-${temporaryCount++}${owner && `-${owner}`}.tmp`;
 }
 
 export function isTemporaryName(name: string): boolean {
   return TEMPORARY_NAME.test(name);
+}
+
+export function ownerOfTemporary(name: string): string | undefined {
+  return TEMPORARY_NAME.exec(name)?.[1];
 }

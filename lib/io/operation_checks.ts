@@ -18,5 +18,6 @@ export const OPERATION_CHECKS: OptionChecks<OperationOptions> = {
   ...RUNTIME_CHECKS,
   signal: SIGNAL,
   onProgress: CALLBACK,
+  onWarning: CALLBACK,
   jobs: AMOUNT,
 };

@@ -29,10 +29,15 @@ export interface HeldInput {
  * and its failure is kept until `chunks` is read. Nothing is read ahead, so waiting costs no memory.
  *
  * It throws `usage` for what is no input, and for a stream that another reader has. `what` names the input in messages.
+ * `refusesText` is for data that may be binary, which a stream that gives strings has spoiled already.
  */
-export function holdInput(input: StreamInput, what: string): HeldInput {
+export function holdInput(input: StreamInput, what: string, { refusesText = false } = {}): HeldInput {
   const { parts, cancel } = hold(input, what);
-  return { chunks: asBytes(parts, what), size: isBytes(input) ? input.byteLength : undefined, cancel };
+  return {
+    chunks: asBytes(parts, what, refusesText && typeof input !== "string"),
+    size: isBytes(input) ? input.byteLength : undefined,
+    cancel,
+  };
 }
 
 function hold(input: StreamInput, what: string): Hold {
@@ -50,6 +55,9 @@ function isIterable(value: unknown): value is Hold["parts"] {
   return Symbol.asyncIterator in Object(value) || Symbol.iterator in Object(value);
 }
 
-async function* asBytes(parts: Hold["parts"], what: string): AsyncGenerator<Uint8Array, void> {
-  for await (const part of parts) yield part instanceof Uint8Array ? part : bytesOrUtf8(part, `each chunk of ${what}`);
+async function* asBytes(parts: Hold["parts"], what: string, refusesText: boolean): AsyncGenerator<Uint8Array, void> {
+  for await (const part of parts) {
+    if (refusesText && typeof part === "string") throw new ZipkeepError("usage", `${what} must give bytes, not text`);
+    yield part instanceof Uint8Array ? part : bytesOrUtf8(part, `each chunk of ${what}`);
+  }
 }

@@ -1,3 +1,5 @@
+import type { OptionChecks } from "../io/check_options.ts";
+import { PATH, TEXTS } from "../io/checks.ts";
 import { lstatIfPresent } from "../io/file_helpers.ts";
 import { suggest } from "../io/suggest.ts";
 import { readTypedFile } from "../io/typed_file.ts";
@@ -15,6 +17,8 @@ export interface ConfigOptions {
   /** Defaults to every job. */
   names?: string[];
 }
+
+export const CONFIG_CHECKS: OptionChecks<ConfigOptions> = { config: PATH, names: TEXTS };
 
 /** A job as its config gives it. */
 export interface JobEntry {

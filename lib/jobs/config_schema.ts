@@ -72,6 +72,7 @@ const SETTINGS = {
   cache_dir: path,
   wait: duration,
   prune: share,
+  prune_grace: duration,
   verify: share,
   schedule: parsed(text("02:30"), parseCronTime),
   max_age: duration,

@@ -1,5 +1,7 @@
-import type { RepositoryOptions } from "../repository/repository.ts";
+import { refuseMisreadRepository } from "../io/misread_path.ts";
 import { readPassword } from "../repository/password_source.ts";
+import type { RepositoryOptions } from "../repository/repository.ts";
+import { JOB_TAG } from "../repository/series.ts";
 import type { Snapshot } from "../repository/snapshot.ts";
 import { ZipkeepError } from "../runtime/errors.ts";
 import type { OperationOptions } from "../runtime/operation.ts";
@@ -9,9 +11,6 @@ import { schemeOf } from "../storage/open_storage.ts";
 import type { JobEntry } from "./config.ts";
 import type { DestinationSettings, Settings } from "./config_schema.ts";
 import { readEnvFile } from "./env_file.ts";
-
-/** A job's snapshots carry its name after this, which tells them from other backups of the same sources. */
-export const JOB_TAG = "job:";
 
 const DEFAULT_WAIT = 3_600_000;
 const SECRET_NAME = /pass|secret|token|key|url/i;
@@ -96,7 +95,11 @@ export class Job {
   /** An absolute path, or the address of a remote repository. */
   location({ repo }: DestinationSettings = this.settings): string {
     const location = this.expand(repo!, "repo");
-    return isRemote(location) ? location : this.path(repo!, "repo");
+    if (isRemote(location)) return location;
+    const path = this.path(repo!, "repo");
+    // Here a ~ does stand for the home folder.
+    if (!location.startsWith("~")) refuseMisreadRepository(this.runtime, location, this.folder);
+    return path;
   }
 
   /** From the file or the command, or else from `$ZIPKEEP_PASSWORD`. */
@@ -107,12 +110,15 @@ export class Job {
     return password;
   }
 
-  async repositoryOptions({ signal, onProgress, codec, jobs }: OperationOptions): Promise<RepositoryOptions> {
+  async repositoryOptions(
+    { signal, onProgress, onWarning, codec, jobs }: OperationOptions,
+  ): Promise<RepositoryOptions> {
     const { settings } = this;
     return {
       runtime: this.runtime,
       signal,
       onProgress,
+      onWarning,
       codec,
       jobs: jobs ?? settings.threads,
       repo: this.location(),

@@ -1,12 +1,17 @@
 import { snapshots } from "../backup/snapshots.ts";
+import { checkOptions, type OptionChecks } from "../io/check_options.ts";
+import { AMOUNT } from "../io/checks.ts";
+import { OPERATION_CHECKS } from "../io/operation_checks.ts";
+import { isInFuture } from "../repository/future.ts";
 import type { RepositoryOptions } from "../repository/repository.ts";
-import type { Snapshot } from "../repository/snapshot.ts";
+import { jobOf } from "../repository/series.ts";
+import { isComplete, type Snapshot } from "../repository/snapshot.ts";
 import { chooseRuntime } from "../runtime/detect.ts";
 import { type ErrorCode, throwIfAborted, toZipkeepError } from "../runtime/errors.ts";
 import type { OperationOptions } from "../runtime/operation.ts";
-import { type ConfigOptions, loadJobs } from "./config.ts";
+import { CONFIG_CHECKS, type ConfigOptions, loadJobs } from "./config.ts";
 import { nextTimes } from "./cron_time.ts";
-import { Job, JOB_TAG } from "./job.ts";
+import { Job } from "./job.ts";
 
 const HOUR = 3_600_000;
 
@@ -15,6 +20,8 @@ export interface JobStatusOptions extends ConfigOptions, OperationOptions {
   /** In milliseconds. Defaults to each job's `max_age`, or else to when it has missed its schedule twice. */
   maxAge?: number;
 }
+
+const CHECKS: OptionChecks<JobStatusOptions> = { ...CONFIG_CHECKS, ...OPERATION_CHECKS, maxAge: AMOUNT };
 
 /** How recent a job's backups are. */
 export interface JobStatus {
@@ -46,6 +53,7 @@ export interface JobStatus {
  * ```
  */
 export async function jobStatus(options: JobStatusOptions = {}): Promise<JobStatus[]> {
+  options = checkOptions(options, CHECKS);
   try {
     const runtime = await chooseRuntime(options);
     const statuses: JobStatus[] = [];
@@ -78,8 +86,8 @@ export async function repositoryStatus(
   const { repo, names } = options;
   const groups = new Map<string, { job: string; host: string; own: Snapshot[] }>();
   for (const snapshot of await readSnapshots(options)) {
-    const { host, tags, sources, stdinName } = snapshot;
-    const job = tags.find((tag) => tag.startsWith(JOB_TAG))?.slice(JOB_TAG.length) ??
+    const { host, sources, stdinName } = snapshot;
+    const job = jobOf(snapshot) ??
       [...sources.toSorted(), ...stdinName ? [stdinName] : []].join(", ");
     if (names.length > 0 && !names.includes(job)) continue;
     const key = `${host}\0${job}`;
@@ -95,8 +103,8 @@ export async function repositoryStatus(
 
 /** A damaged record is no good backup, and one dated by a clock that ran ahead would look fresh for ever. */
 async function readSnapshots(options: RepositoryOptions & { host?: string }): Promise<Snapshot[]> {
-  const all = await snapshots({ ...options, onDamage: () => {} });
-  return all.filter(({ time }) => Date.parse(time) < Date.now() + HOUR);
+  const all = await snapshots({ ...options, onDamage: ({ message }) => options.onWarning?.(message) });
+  return all.filter(({ time }) => !isInFuture(time));
 }
 
 function ageAtSecondMiss(schedule: string | undefined, newest: Snapshot | undefined): number | undefined {
@@ -111,10 +119,6 @@ function judge(own: Snapshot[], maxAge: number | undefined): Omit<JobStatus, "jo
   if (!snapshot) return { status: "never", maxAgeSeconds };
   const ageOf = ({ time }: Snapshot): number => Math.max(Date.now() - Date.parse(time), 0);
   const recent = maxAge === undefined ? [snapshot] : own.filter((one) => ageOf(one) <= maxAge);
-  const status = recent.length === 0
-    ? "overdue"
-    : recent.some(({ totals }) => totals.problems === 0)
-    ? "ok"
-    : "partial";
+  const status = recent.length === 0 ? "overdue" : recent.some(isComplete) ? "ok" : "partial";
   return { status, snapshot, ageSeconds: Math.floor(ageOf(snapshot) / 1000), maxAgeSeconds };
 }

@@ -2,7 +2,7 @@ import { backup } from "../backup/backup.ts";
 import { commandOutput } from "../backup/command_output.ts";
 import { copy } from "../backup/copy.ts";
 import { forget } from "../backup/forget.ts";
-import { prune } from "../backup/prune.ts";
+import { describeWaiting, prune } from "../backup/prune.ts";
 import type { RetentionPolicy } from "../backup/retention.ts";
 import { verify } from "../backup/verify.ts";
 import { formatCount, formatSize } from "../io/units.ts";
@@ -15,6 +15,7 @@ import type { DestinationSettings } from "./config_schema.ts";
 import type { JobStep } from "./job_result.ts";
 import type { JobRun } from "./job_run.ts";
 import { guardCreation } from "./known_repositories.ts";
+import { ownFolders } from "./own_folders.ts";
 
 const DEFAULT_PRUNE = 0.1;
 const DEFAULT_VERIFY = 0.01;
@@ -27,7 +28,15 @@ export async function backUpAndTend(run: JobRun, operation: OperationOptions): P
   const step = async (name: JobStep, work: () => Promise<unknown>): Promise<boolean> =>
     !result.failures.some(({ code }) => code === "interrupted") && await run.step(name, work);
 
-  if (!await step("backup", async () => await save(run, options = await job.repositoryOptions(operation)))) return;
+  // Every step opens the repository anew, and would say the same again.
+  const warned = new Set<string>();
+  const onWarning = (message: string): void => {
+    if (!warned.has(message)) run.tell(message, "warning");
+    warned.add(message);
+  };
+  const prepare = async (): Promise<RepositoryOptions> =>
+    options = await job.repositoryOptions({ ...operation, onWarning });
+  if (!await step("backup", async () => await save(run, await prepare()))) return;
   const snapshot = result.backup!.snapshot!;
   if (keep) await step("forget", async () => result.forgotten = await forgetOld(run, options, keep, snapshot));
   if (result.forgotten > 0) await step("prune", async () => result.freedBytes = await freeSpace(run, options));
@@ -53,6 +62,7 @@ async function save(run: JobRun, options: RepositoryOptions): Promise<void> {
       excludeLargerThan: settings.exclude_larger_than,
       oneFileSystem: settings.one_file_system,
       allowEmpty: settings.allow_empty,
+      leaveOut: ownFolders(job, options.cacheDir),
       mode: settings.mode,
       level: settings.level,
       ignoreInode: settings.ignore_inode,
@@ -81,11 +91,13 @@ async function forgetOld(
 }
 
 async function freeSpace(run: JobRun, options: RepositoryOptions): Promise<number> {
-  const { prune: minFreed = DEFAULT_PRUNE } = run.job.settings;
+  const { prune: minFreed = DEFAULT_PRUNE, prune_grace: grace } = run.job.settings;
   if (minFreed === false) return 0;
   try {
-    const { skipped, freedBytes } = await prune({ ...options, minFreed, wait: 0 });
-    run.tell(skipped ? "too little is unused to prune yet" : `pruned ${formatSize(freedBytes)}`);
+    const { skipped, freedBytes, waiting } = await prune({ ...options, minFreed, grace, wait: 0 });
+    run.tell(
+      skipped ? "too little is unused to prune yet" : `pruned ${formatSize(freedBytes)}${describeWaiting(waiting)}`,
+    );
     return skipped ? 0 : freedBytes;
   } catch (error) {
     if (codeOf(error) !== "locked") throw error;
@@ -119,13 +131,14 @@ async function copyAway(
   // What the copy's own policy forgets would otherwise be sent again on every run.
   const trial = keep && await forget([], { ...source, keep, like, tags: [job.tag], dryRun: true });
   const snapshots = trial?.snapshots.filter((one) => one.keep).map(({ id }) => id);
-  const { copied, addedBytes, problems } = await guardCreation(
+  const { copied, healed, addedBytes, problems } = await guardCreation(
     job.runtime,
     to,
     (create) => copy({ ...options, to, toPassword, create, snapshots, host: like.host, tags: [job.tag] }),
   );
   run.result.copied = copied.length;
   run.tell(`copied ${formatCount(copied.length, "snapshot")} to ${to}, adding ${formatSize(addedBytes)}`);
+  if (healed) run.tell(`${formatCount(healed.length, "snapshot")} in ${to} lacked content, and got it now`, "warning");
   if (problems.length > 0) {
     const [{ path, message }] = problems;
     throw new ZipkeepError("damaged", `${formatCount(problems.length, "problem")}, first ${path}: ${message}`);

@@ -1,10 +1,13 @@
+import { checkOptions, type OptionChecks, refuseDryRun } from "../io/check_options.ts";
+import { CALLBACK, FLAG } from "../io/checks.ts";
+import { OPERATION_CHECKS } from "../io/operation_checks.ts";
 import { formatDuration } from "../io/units.ts";
 import { chooseRuntime } from "../runtime/detect.ts";
 import { throwIfAborted, toZipkeepError, ZipkeepError } from "../runtime/errors.ts";
 import type { OperationOptions } from "../runtime/operation.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { claimJob } from "./claim_job.ts";
-import { type ConfigOptions, type JobEntry, loadJobs } from "./config.ts";
+import { CONFIG_CHECKS, type ConfigOptions, type JobEntry, loadJobs } from "./config.ts";
 import { runHook } from "./hooks.ts";
 import { Job } from "./job.ts";
 import type { JobEvent, JobResult } from "./job_result.ts";
@@ -18,6 +21,13 @@ export interface RunJobsOptions extends ConfigOptions, OperationOptions {
   allowEmpty?: boolean;
   onEvent?: (event: JobEvent) => void;
 }
+
+const CHECKS: OptionChecks<RunJobsOptions> = {
+  ...CONFIG_CHECKS,
+  ...OPERATION_CHECKS,
+  allowEmpty: FLAG,
+  onEvent: CALLBACK,
+};
 
 /**
  * Runs the jobs of a config file in turn: hooks, backup, retention, a sampled check, the copy and the pings. A job that
@@ -36,6 +46,8 @@ export interface RunJobsOptions extends ConfigOptions, OperationOptions {
  * ```
  */
 export async function runJobs(options: RunJobsOptions = {}): Promise<JobResult[]> {
+  refuseDryRun(options, "runJobs");
+  options = checkOptions(options, CHECKS);
   try {
     const runtime = await chooseRuntime(options);
     const results: JobResult[] = [];

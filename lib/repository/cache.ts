@@ -1,3 +1,4 @@
+import { ifPossible } from "../io/attempt.ts";
 import { toUtf8 } from "../runtime/bytes.ts";
 import { codeOf } from "../runtime/errors.ts";
 import { join, resolve } from "../runtime/paths.ts";
@@ -12,12 +13,19 @@ export async function cachedView(
   repositoryId: string,
   cacheDir?: string,
 ): Promise<Storage | undefined> {
-  const root = raw.localPath === undefined && (cacheDir ?? defaultFolder(runtime.host));
+  const root = raw.localPath === undefined && cacheFolder(runtime.host, cacheDir);
   if (!root) return undefined;
   const name = runtime.hashes.sha256(toUtf8(`${raw.location}\n${repositoryId}`)).slice(0, 32);
   const { BlockCache } = await import("../storage/block_cache.ts");
   const { CachedStorage } = await import("../storage/cached_storage.ts");
-  return new CachedStorage(raw, new BlockCache(runtime, resolve(runtime.host.cwd(), root, name)));
+  return new CachedStorage(raw, new BlockCache(runtime, join(root, name)));
+}
+
+/** The folder that holds the cache of each repository, if there is a place for it. */
+export function cacheFolder(host: Host, named?: string): string | undefined {
+  // No shell replaces a ~ in a crontab's or an env file's variable.
+  const folder = named ?? ifPossible(() => defaultFolder(host)?.replace(/^~(?=[\\/]|$)/, () => host.homeFolder()));
+  return folder && resolve(host.cwd(), folder);
 }
 
 function defaultFolder(host: Host): string | undefined {

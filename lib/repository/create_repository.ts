@@ -26,17 +26,26 @@ export function createRepository(
     const config = newConfig(secret?.identity);
     await lock.confirm();
     await writeConfig(runtime, raw, config);
+    options.onWarning?.(`made a new repository at ${raw.location}, which is ${secret ? "encrypted" : "not encrypted"}`);
+    if (secret) await setStrayKeysAside(raw, secret);
     await writeRecoveryFiles(raw);
     return { repo: await assemble(runtime, raw, config, options, secret), isMade: true };
   });
 }
 
 async function newSecret(raw: Storage, password: string): Promise<Secret> {
-  const { keyObject, listKeyIds, newIdentity, writeKey } = await import("./keys.ts");
-  // These are from a try that was killed before it stored anything.
-  for (const id of await listKeyIds(raw)) await raw.remove(keyObject(id));
+  const { newIdentity, writeKey } = await import("./keys.ts");
   const identity = await newIdentity();
   return { identity, keyId: await writeKey(raw, identity, password) };
+}
+
+/** Other keys are most likely from a try that was killed, but could be all that is left of another repository. */
+async function setStrayKeysAside(raw: Storage, { keyId }: Secret): Promise<void> {
+  const { keyObject, listKeyIds } = await import("./keys.ts");
+  for (const id of (await listKeyIds(raw)).filter((id) => id !== keyId)) {
+    await writeObject(raw, `damaged/${id}.age`, await raw.read(keyObject(id)));
+    await raw.remove(keyObject(id));
+  }
 }
 
 /** Writes README.txt and recover.py where they are missing or have another size. `check` compares their bytes. */

@@ -1,7 +1,13 @@
 import { formatCount, formatTime, parseDate } from "../io/units.ts";
 import { ZipkeepError } from "../runtime/errors.ts";
-import type { Repository } from "./repository.ts";
+import { withoutFuture } from "./future.ts";
+import { timeOfVolume } from "./object_names.ts";
+import type { Damage, Repository } from "./repository.ts";
+import { findUnaccountedRuns, lostRecordsOf, type Run } from "./runs.ts";
+import { describeSeries, seriesOf } from "./series.ts";
 import { listSnapshots, type Snapshot } from "./snapshot.ts";
+
+const SERIES_SHOWN = 3;
 
 /** Finds an id, a unique prefix, `latest`, `latest~N`, or the last snapshot up to a day or time. */
 export async function findSnapshot(repo: Repository, reference: string): Promise<Snapshot> {
@@ -26,20 +32,40 @@ export async function findSnapshot(repo: Repository, reference: string): Promise
       `"${reference}" is no snapshot; give an id, latest, latest~N, or a date such as 2026-03-01 or "2026-03-01 14:30"`,
     );
   }
-  // The damaged record may be the one meant, and an older snapshot must not silently take its place.
-  if (damaged.length > 0) {
-    throw new ZipkeepError(
-      "damaged",
-      `${damaged[0].message}, so "${reference}" is uncertain; give an id from "zipkeep snapshots"`,
-    );
-  }
-  if (latest) {
-    return snapshots.at(-1 - Number(latest[1] ?? 0)) ??
-      notFound(`there is no ${reference}: the repository has ${formatCount(snapshots.length, "snapshot")}`);
-  }
-  const end = endOf(date!, reference);
-  return snapshots.findLast(({ time }) => Date.parse(time) <= end) ??
-    notFound(`no snapshot was made by ${formatTime(end)}`);
+  if (damaged.length > 0) throw uncertain(damaged[0], reference);
+  const end = date && endOf(date, reference);
+  const past = end === undefined
+    ? withoutFuture(repo, snapshots)
+    : snapshots.filter((one) => Date.parse(one.time) <= end);
+  const candidates = latest && past.length === 0 ? snapshots : past;
+  const found = candidates.at(-1 - Number(latest?.[1] ?? 0));
+  const mayBeMeant = ({ volumes }: Run): boolean =>
+    !found || volumes.some((name) => timeOfVolume(name) >= Date.parse(found.started));
+  const [lost] = lostRecordsOf((await findUnaccountedRuns(repo, snapshots)).filter(mayBeMeant));
+  if (lost) throw uncertain(lost, reference);
+  if (!found && end !== undefined) notFound(`no snapshot was made by ${formatTime(end)}`);
+  if (!found) notFound(`there is no ${reference}: the repository has ${formatCount(candidates.length, "snapshot")}`);
+  warnOfOtherSeries(repo, reference, found, candidates);
+  return found;
+}
+
+/** The record may be the one meant, and an older snapshot must not silently take its place. */
+function uncertain({ message }: Damage, reference: string): ZipkeepError {
+  const way = 'run "zipkeep repair", or give an id from "zipkeep snapshots"';
+  return new ZipkeepError("damaged", `${message}, so "${reference}" is uncertain; ${way}`);
+}
+
+function warnOfOtherSeries(repo: Repository, reference: string, found: Snapshot, candidates: Snapshot[]): void {
+  const newestOfEach = new Map(candidates.map((snapshot) => [seriesOf(snapshot), snapshot]));
+  newestOfEach.delete(seriesOf(found));
+  if (newestOfEach.size === 0) return;
+  const others = [...newestOfEach.values()].sort((a, b) => a.time < b.time ? 1 : -1);
+  const shown = others.slice(0, SERIES_SHOWN).map((other) => `${other.id} for ${describeSeries(other)}`);
+  if (others.length > SERIES_SHOWN) shown.push('another from "zipkeep snapshots"');
+  repo.warn(
+    `"${reference}" is ${found.id}, of ${describeSeries(found)}, but the repository holds other backups too; if you ` +
+      `meant one of those, give ${shown.join(", or ")}`,
+  );
 }
 
 /** A date stands for all of its day, minute or second, so that a time copied from a listing finds its snapshot. */

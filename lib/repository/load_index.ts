@@ -4,6 +4,7 @@ import { reasonOf, throwIfFatal } from "../runtime/errors.ts";
 import type { StoredObject } from "../storage/storage.ts";
 import { BlobIndex } from "./blob_index.ts";
 import { readMetadata } from "./cache.ts";
+import { listNotices } from "./condemned.ts";
 import type { Damage, Repository } from "./repository.ts";
 import { RECORD_SIZE } from "./volume_format.ts";
 import { readVolumeIndex, volumeObject } from "./volume_reader.ts";
@@ -17,7 +18,18 @@ export interface LoadedIndex {
 
 /** The union of the volumes' indexes. List snapshots first: every snapshot seen then has its volumes in place. */
 export async function loadIndex(repo: Repository): Promise<LoadedIndex> {
-  const volumes = (await repo.metadata.list("volumes"))
+  return await indexOf(repo, await repo.metadata.list("volumes"));
+}
+
+/** What a new snapshot may rely on: all but the volumes that prune is going to delete. */
+export async function loadLastingIndex(repo: Repository): Promise<LoadedIndex> {
+  const [notices, listed] = await Promise.all([listNotices(repo), repo.metadata.list("volumes")]);
+  const condemned = new Set(notices.map(({ volume }) => volume));
+  return await indexOf(repo, listed.filter(({ name }) => !condemned.has(name)));
+}
+
+async function indexOf(repo: Repository, listed: StoredObject[]): Promise<LoadedIndex> {
+  const volumes = listed
     .filter(({ name, isFolder }) => !isFolder && /^\w[\w.-]*\.zip$/.test(name))
     .sort((a, b) => a.name < b.name ? -1 : 1);
   const damaged: Damage[] = [];

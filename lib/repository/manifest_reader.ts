@@ -14,6 +14,14 @@ import type { Snapshot } from "./snapshot.ts";
 export interface PageRef {
   first: string;
   hash: string;
+  /** On the first line only: those of the whole snapshot. */
+  gaps?: Gap[];
+}
+
+/** A path that the backup skipped, or that changed while it was read. */
+export interface Gap extends Problem {
+  /** It is known to be no folder, so nothing is missing below it. */
+  file?: true;
 }
 
 /** The rows of a page, and the stored line of each. */
@@ -26,7 +34,20 @@ export interface ManifestOptions {
   onProblem?: (problem: Problem) => void;
 }
 
-const pageRefSchema: z.ZodMiniType<PageRef> = z.object({ first: z.string(), hash: hashSchema });
+const pageRefSchema: z.ZodMiniType<PageRef> = z.object({
+  first: z.string(),
+  hash: hashSchema,
+  gaps: z.optional(z.array(z.object({
+    path: z.string(),
+    // A later release may know more kinds.
+    kind: z.custom<Gap["kind"]>((kind) => typeof kind === "string"),
+    message: z.string(),
+    file: z.optional(z.literal(true)),
+  }))),
+});
+
+/** Up to this many subtrees, it pays to work out which pages can be skipped. */
+const MAX_SUBTREES = 1000;
 
 function parseLines<Value>(name: string, lines: string[], schema: z.ZodMiniType<Value>): Value[] {
   return lines.map((line) => validate(name, parseJson(name, line), schema));
@@ -50,6 +71,15 @@ export async function readPageList(repo: Repository, index: BlobIndex, snapshot:
   }
 }
 
+export async function readGaps(repo: Repository, index: BlobIndex, snapshot: Snapshot): Promise<Gap[]> {
+  return (await readPageList(repo, index, snapshot)).at(0)?.gaps ?? [];
+}
+
+/** A FIFO or a device holds nothing that a backup could have saved. */
+export function makesIncomplete({ kind }: Problem): boolean {
+  return kind !== "special";
+}
+
 let compiledRowSchema: typeof rowSchema | undefined;
 
 export async function readPage(repo: Repository, index: BlobIndex, hash: string): Promise<Page> {
@@ -68,7 +98,7 @@ export async function* readManifest(
   const pages = await readPageList(repo, index, snapshot);
   for (const [at, { first, hash }] of pages.entries()) {
     const next = pages.at(at + 1)?.first;
-    if (within && !within.some((subtree) => mayHold(first, next, subtree))) continue;
+    if (within && within.length <= MAX_SUBTREES && !within.some((subtree) => mayHold(first, next, subtree))) continue;
     let rows: Page;
     try {
       rows = await readPage(repo, index, hash);

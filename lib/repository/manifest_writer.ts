@@ -1,7 +1,7 @@
 import { MiB } from "../runtime/bytes.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { comparePaths } from "../tree/path_order.ts";
-import type { Page, PageRef } from "./manifest_reader.ts";
+import type { Gap, Page, PageRef } from "./manifest_reader.ts";
 import { formatRow, type Row } from "./row.ts";
 
 const encoder = new TextEncoder();
@@ -18,7 +18,7 @@ export class ManifestWriter {
   #lines: string[] = [];
   #length = 0;
   #first = "";
-  #pageList = "";
+  readonly #pageList: PageRef[] = [];
   #buffer = new Uint8Array(0);
   /** Stored pages whose rows may come again, in order, and the next row of the first. */
   readonly #offered: Page[] = [];
@@ -47,9 +47,10 @@ export class ManifestWriter {
   }
 
   /** Returns the hash of the page list. */
-  finish(): string {
+  finish(gaps: Gap[] = []): string {
     if (this.#lines.length > 0) this.#closePage();
-    return this.#storeText(this.#pageList);
+    if (gaps.length > 0 && this.#pageList.length > 0) this.#pageList[0].gaps = gaps;
+    return this.#storeText(this.#pageList.map((page) => JSON.stringify(page) + "\n").join(""));
   }
 
   /** Passes the offered rows that come before this one. Returns the page that has it next, if any does. */
@@ -70,7 +71,7 @@ export class ManifestWriter {
     const same = this.#repeated;
     const isStored = same?.length === this.#lines.length && this.store.has(same.hash);
     const hash = isStored ? same.hash : this.#storeText([...this.#lines, ""].join("\n"));
-    this.#pageList += JSON.stringify({ first: this.#first, hash } satisfies PageRef) + "\n";
+    this.#pageList.push({ first: this.#first, hash });
     this.#lines = [];
     this.#length = 0;
   }

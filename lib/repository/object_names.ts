@@ -4,7 +4,7 @@ import { randomHex } from "../runtime/bytes.ts";
 
 /** Where a backup writes. */
 export const BACKUP_FOLDERS = ["", "locks", "snapshots", "volumes"];
-export const FOLDERS = [...BACKUP_FOLDERS, "keys", "forgotten", "damaged"];
+export const FOLDERS = [...BACKUP_FOLDERS, "keys", "forgotten", "condemned", "damaged"];
 
 export const KEY_NAME = /^(\d{8}-[0-9a-f]{8})\.age$/;
 
@@ -18,6 +18,11 @@ export interface VolumeName {
 export function parseVolumeName(name: string): VolumeName | undefined {
   const match = VOLUME_NAME.exec(name);
   return match ? { runId: match[1], part: match[2] } : undefined;
+}
+
+/** Whether prune wrote the volume. Its id is then no snapshot's. */
+export function isPack(name: string): boolean {
+  return parseVolumeName(name)?.part.startsWith("pack") ?? false;
 }
 
 export function newVolumePrefix(runId: string): string {

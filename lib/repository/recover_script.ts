@@ -1,9 +1,9 @@
 /** A string, so that every bundle and executable carries it. */
 export const RECOVER_SCRIPT: string = String.raw`#!/usr/bin/env python3
 """Lists and restores the snapshots of a zipkeep repository (format 1). See README.txt."""
-import argparse, decimal, glob, hashlib, json, os, re, struct, subprocess, sys, tempfile, zlib
+import argparse, datetime, decimal, glob, hashlib, json, os, re, struct, subprocess, sys, tempfile, zlib
 
-problems = []
+problems, gaps = [], []
 blobs = {}  # SHA-256 -> [(volume, offset, length, size, encoding)]
 FAILURES = (OSError, ValueError, OverflowError, zlib.error)
 
@@ -94,7 +94,16 @@ def read_lines(digest):
 
 def read_rows(record):
     wanted = [path.strip("/") + "/" for path in args.paths]
-    for page in read_lines(record["manifest"]):
+    pages = read_lines(record["manifest"])
+    for gap in pages[0].get("gaps", []) if pages else []:
+        path = gap["path"] + "/"
+        if not wanted or any(path.startswith(each) or each.startswith(path) for each in wanted):
+            gaps.append("%s: the backup reported: %s" % (gap["path"], gap["message"]))
+    if record["totals"]["problems"] and not (pages and "gaps" in pages[0]):
+        gaps.append("the backup skipped some paths or saw them change, and did not record which")
+    for gap in gaps:
+        print(shown(gap), file=sys.stderr)
+    for page in pages:
         try:
             rows = read_lines(page["hash"])
         except FAILURES as error:
@@ -178,7 +187,9 @@ def main():
         return
     if args.snapshot == "latest" and problems:
         sys.exit("a record is damaged, so the latest is uncertain; give an id")
-    found = records[-1:] if args.snapshot == "latest" else [r for r in records if r["id"].startswith(args.snapshot)]
+    soon = datetime.datetime.now(datetime.timezone.utc) + datetime.timedelta(minutes=10)
+    past = [record for record in records if record["time"] <= soon.isoformat()] or records
+    found = past[-1:] if args.snapshot == "latest" else [r for r in records if r["id"].startswith(args.snapshot)]
     if len(found) != 1:
         sys.exit("%d snapshots match; give an id from 'recover.py list'" % len(found))
     list(each("volumes/*.zip", read_index))
@@ -206,5 +217,5 @@ with tempfile.TemporaryDirectory() as scratch:
         main()
     except FAILURES as error:
         complain("the snapshot", error)
-sys.exit(1 if problems else 0)
+sys.exit(1 if problems else 3 if gaps and args.command == "restore" else 0)
 `;

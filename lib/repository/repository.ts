@@ -1,3 +1,7 @@
+import { type OptionChecks, required } from "../io/check_options.ts";
+import { AMOUNT, CALLBACK, PATH, PATH_OR_URL, TEXT } from "../io/checks.ts";
+import { refuseMisread, whyMisread } from "../io/misread_path.ts";
+import { OPERATION_CHECKS } from "../io/operation_checks.ts";
 import { chooseRuntime } from "../runtime/detect.ts";
 import { codeOf, throwIfAborted, toZipkeepError, ZipkeepError } from "../runtime/errors.ts";
 import type { OperationOptions } from "../runtime/operation.ts";
@@ -27,6 +31,17 @@ export interface RepositoryOptions extends OperationOptions {
   limitDownload?: number;
 }
 
+export const REPOSITORY_CHECKS: OptionChecks<RepositoryOptions> = {
+  ...OPERATION_CHECKS,
+  repo: required(PATH_OR_URL),
+  password: TEXT,
+  askPassword: CALLBACK,
+  wait: AMOUNT,
+  cacheDir: PATH,
+  limitUpload: AMOUNT,
+  limitDownload: AMOUNT,
+};
+
 export interface Repository {
   readonly runtime: Runtime;
   /** Volumes and records, decrypted. */
@@ -39,6 +54,8 @@ export interface Repository {
   readonly secret?: Secret;
   /** An empty place. Nothing may be written before `createRepository`. */
   readonly isNew: boolean;
+  /** Passes a warning on to the caller, once. */
+  warn(message: string): void;
 }
 
 /** A stored object that is missing or cannot be trusted. */
@@ -56,7 +73,10 @@ export async function openRepository(options: RepositoryOptions, mayBeNew = fals
   const { runtime, raw } = await openPlace(options);
   try {
     let config = await readConfig(runtime, raw);
+    const misread = raw.localPath && whyMisread(runtime.host, options.repo, true);
+    if (config && misread) options.onWarning?.(`the repository is ${raw.location}: ${misread}`);
     if (!config) {
+      if (misread) throw new ZipkeepError(mayBeNew ? "usage" : "no-repository", misread);
       const names = await foreignNames(raw);
       if (mayBeNew && names.length === 0) return { ...await assemble(runtime, raw, newConfig(), options), isNew: true };
       // Another backup may have made the repository just now.
@@ -75,6 +95,7 @@ export async function openPlace(options: RepositoryOptions): Promise<Pick<Reposi
   if (!options.repo) throw new ZipkeepError("usage", "no repository was given; name its folder with --repo");
   throwIfAborted(options.signal);
   const runtime = await chooseRuntime(options);
+  if (options.cacheDir) refuseMisread(runtime, options.cacheDir);
   return { runtime, raw: await openStorage(runtime, options.repo, options) };
 }
 
@@ -111,9 +132,15 @@ export async function assemble(
   const seed = secret?.identity.derive("chunker") ?? stored.chunker.seed ?? "";
   const config = { ...stored, chunker: { ...stored.chunker, seed } };
   const cached = await cachedView(runtime, raw, config.id, options.cacheDir);
-  if (!secret) return { runtime, raw, storage: raw, metadata: cached ?? raw, config, isNew: false };
+  const warned = new Set<string>();
+  const warn = (message: string): void => {
+    if (!warned.has(message)) options.onWarning?.(message);
+    warned.add(message);
+  };
+  const common = { runtime, raw, config, warn, isNew: false };
+  if (!secret) return { ...common, storage: raw, metadata: cached ?? raw };
   const storage = new (await import("../storage/encrypted_storage.ts")).EncryptedStorage(raw, secret.identity);
-  return { runtime, raw, storage, metadata: cached ? storage.through(cached) : storage, config, secret, isNew: false };
+  return { ...common, storage, metadata: cached ? storage.through(cached) : storage, secret };
 }
 
 /** The names at the top, without the system's own and what a killed `createRepository` leaves. */

@@ -5,16 +5,18 @@ import { encodeBlob } from "./blob.ts";
 import type { BlobIndex } from "./blob_index.ts";
 import { throughCache } from "./cache.ts";
 import type { Lock } from "./lock.ts";
+import type { Gap } from "./manifest_reader.ts";
 import { ManifestWriter } from "./manifest_writer.ts";
 import { newVolumePrefix, volumeNumber } from "./object_names.ts";
 import type { Repository } from "./repository.ts";
-import { FORMAT, sealJson } from "./sealed_json.ts";
+import { markUnfinished, unmarkUnfinished } from "./runs.ts";
+import { FORMAT } from "./sealed_json.ts";
 import { type Snapshot, snapshotObject } from "./snapshot.ts";
 import { VolumeWriter } from "./volume_writer.ts";
 
 /** What the maker of a snapshot knows; the writer adds the rest. */
 export type SnapshotFacts =
-  & Omit<Snapshot, "format" | "id" | "finished" | "manifest" | "volumes" | "totals">
+  & Omit<Snapshot, "format" | "id" | "finished" | "manifest" | "volumes" | "totals" | "mayLag">
   & { finished?: string; totals: Omit<Snapshot["totals"], "addedBytes"> };
 
 export interface RunOptions {
@@ -23,11 +25,14 @@ export interface RunOptions {
   /** Given for a copy of a snapshot, and with its `finished` volumes for a killed run that goes on. */
   id?: string;
   finished?: string[];
+  /** The run only adds what a committed snapshot lacks, and ends with `supplement`. */
+  isSupplement?: boolean;
 }
 
 /**
- * Writes the objects of one snapshot in the order that makes a crash harmless: data volumes, the manifest volume, and
- * last the record. A manifest page goes into both kinds of volume, so that losing one volume loses no names.
+ * Writes the objects of one snapshot in the order that makes a crash harmless: a mark that the run is unfinished, data
+ * volumes, the manifest volume, and last the record. A manifest page goes into both kinds of volume, so that losing one
+ * volume loses no names.
  */
 export class RunWriter {
   readonly manifest: ManifestWriter;
@@ -39,16 +44,18 @@ export class RunWriter {
   readonly #manifestVolume: VolumeWriter;
   #dataVolume: VolumeWriter | undefined;
   #lastVolume: VolumeWriter | undefined;
+  #needsMark: boolean;
 
   constructor(private readonly repo: Repository, private readonly index: BlobIndex, options: RunOptions) {
     const { selfContained, id = randomHex(8), finished = [] } = options;
     this.#id = id;
+    this.#needsMark = !options.isSupplement;
     this.#prefix = newVolumePrefix(id);
     this.#finished = [...finished];
     this.#manifestVolume = new VolumeWriter(throughCache(repo), index, `${this.#prefix}-manifest.zip`);
     this.manifest = new ManifestWriter(repo.runtime, {
       has: (hash) => !selfContained && index.copies(hash).length >= 2,
-      put: (hash, bytes) => this.#storePage(hash, bytes),
+      put: (hash, bytes) => this.storePage(hash, bytes),
     });
   }
 
@@ -76,8 +83,9 @@ export class RunWriter {
   }
 
   /** The lock is confirmed last, since prune may have removed shared content if it was lost. */
-  async commit(facts: SnapshotFacts, lock: Lock): Promise<Snapshot> {
-    const manifest = this.manifest.finish();
+  async commit(facts: SnapshotFacts, lock: Lock, gaps?: Gap[]): Promise<Snapshot> {
+    const { repo } = this;
+    const manifest = this.manifest.finish(gaps);
     await this.#finishDataVolume();
     const last = this.#manifestVolume;
     const snapshot: Snapshot = {
@@ -88,13 +96,26 @@ export class RunWriter {
       manifest,
       volumes: [...this.#finished, last.name],
       totals: { ...facts.totals, addedBytes: this.addedBytes + last.size },
+      ...repo.raw.mayLag?.() && { mayLag: true },
     };
-    const record = sealJson(this.repo.runtime.hashes, snapshot);
-    last.addPlain(last.ownEntry("snapshot.json"), record);
-    this.addedBytes += await last.finish();
-    await lock.confirm();
-    await writeObject(this.repo.metadata, snapshotObject(this.#id), record);
+    const record = await this.#finishManifestVolume(snapshot);
+    try {
+      await lock.confirm();
+    } catch (error) {
+      // A prune that ran meanwhile has taken the mark away, and without one the record would seem lost.
+      await markUnfinished(repo, this.#id).catch(() => {});
+      throw error;
+    }
+    await writeObject(repo.metadata, snapshotObject(this.#id), record);
+    // A mark beside a record means nothing, and prune clears it.
+    await unmarkUnfinished(repo, this.#id).catch(() => {});
     return snapshot;
+  }
+
+  /** Finishes the volumes, and leaves the snapshot's record as it is. */
+  async supplement(snapshot: Snapshot): Promise<void> {
+    await this.#finishDataVolume();
+    if (this.#manifestVolume.size > 0) await this.#finishManifestVolume(snapshot);
   }
 
   /** Drops the unfinished volumes. Finished ones stay, and a later run shares their content. */
@@ -103,15 +124,28 @@ export class RunWriter {
     await this.#manifestVolume.abort();
   }
 
-  #storePage(hash: string, bytes: Uint8Array): void {
+  storePage(hash: string, bytes: Uint8Array): void {
     const blob = encodeBlob(withTransientCodec(this.repo.runtime), hash, bytes, false);
     this.volume.addLoose(blob);
     this.#manifestVolume.addLoose(blob);
   }
 
+  async #finishVolume(volume: VolumeWriter): Promise<void> {
+    if (this.#needsMark) await markUnfinished(this.repo, this.#id);
+    this.#needsMark = false;
+    this.addedBytes += await volume.finish();
+  }
+
+  /** Returns the record, of which the volume gets a copy. */
+  async #finishManifestVolume(snapshot: Snapshot): Promise<Uint8Array> {
+    const record = this.#manifestVolume.addRecord(snapshot);
+    await this.#finishVolume(this.#manifestVolume);
+    return record;
+  }
+
   async #finishDataVolume(): Promise<void> {
     if (!this.#dataVolume) return;
-    this.addedBytes += await this.#dataVolume.finish();
+    await this.#finishVolume(this.#dataVolume);
     this.#finished.push(this.#dataVolume.name);
     this.#lastVolume = this.#dataVolume;
     this.#dataVolume = undefined;

@@ -1,6 +1,8 @@
 import * as z from "zod/mini";
 import { mapConcurrently } from "../io/map_concurrently.ts";
 import { codeOf, reasonOf, throwIfFatal, ZipkeepError } from "../runtime/errors.ts";
+import type { FilterOptions } from "../tree/filter.ts";
+import type { Landmarks } from "../tree/walk.ts";
 import { readMetadata } from "./cache.ts";
 import type { Damage, Repository } from "./repository.ts";
 import { FORMAT, hashSchema, unsealJson } from "./sealed_json.ts";
@@ -35,7 +37,17 @@ export interface Snapshot {
   manifest: string;
   /** The volumes that this run wrote. */
   volumes: string[];
+  /** `problems` counts what makes the snapshot incomplete, and so not the FIFOs and devices that it skipped. */
   totals: { files: number; folders: number; symlinks: number; bytes: number; addedBytes: number; problems: number };
+  /** How the sources were walked. Snapshots of the first release lack it. */
+  coverage?: Coverage;
+  /** Its run reached the repository through a network or FUSE mount, so prune must allow for old listings. */
+  mayLag?: true;
+}
+
+/** What restore and the next backup need in order to tell what a snapshot lacks on purpose. */
+export interface Coverage extends Landmarks {
+  filters: Omit<FilterOptions, "excludeFrom">;
 }
 
 const WORTH_COMPILING = 100;
@@ -58,6 +70,18 @@ const snapshotSchema: z.ZodMiniType<Snapshot> = z.object({
   manifest: hashSchema,
   volumes: z.array(z.string().check(z.regex(/^\w[\w.-]*$/))),
   totals: z.object({ files: count, folders: count, symlinks: count, bytes: count, addedBytes: count, problems: count }),
+  coverage: z.optional(z.object({
+    filters: z.object({
+      exclude: z.optional(z.array(z.string())),
+      excludeCaches: z.optional(z.boolean()),
+      excludeLargerThan: z.optional(z.number()),
+      oneFileSystem: z.optional(z.boolean()),
+    }),
+    links: z.array(z.object({ path: z.string(), target: z.string() })),
+    mounts: z.array(z.string()),
+    leftOut: z.array(z.string()),
+  })),
+  mayLag: z.optional(z.literal(true)),
 });
 
 export function snapshotObject(id: string): string {
@@ -76,6 +100,10 @@ export function parseSnapshot(
 /** Snapshots with the same key come from one host and one set of sources. */
 export function groupOf({ host, sources, stdinName }: Pick<Snapshot, "host" | "sources" | "stdinName">): string {
   return JSON.stringify([host, [...sources].sort(), stdinName]);
+}
+
+export function isComplete({ totals }: Snapshot): boolean {
+  return totals.problems === 0;
 }
 
 /** The readable snapshots, oldest first, and the records that are not. */

@@ -8,6 +8,8 @@ import type { EntryHeader } from "../zip/headers.ts";
 import { ZipBuilder } from "../zip/zip_builder.ts";
 import type { BlobIndex } from "./blob_index.ts";
 import type { Repository } from "./repository.ts";
+import { sealJson } from "./sealed_json.ts";
+import type { Snapshot } from "./snapshot.ts";
 import {
   COMMENT_LENGTH,
   commentHead,
@@ -92,6 +94,13 @@ export class VolumeWriter {
   /** Adds a blob that is no file of its own. */
   addLoose(blob: EncodedBlob): void {
     this.addFile(this.ownEntry(blob.hash), [blob], blob.size, blob.crc32);
+  }
+
+  /** Adds the copy of a record that a manifest volume holds, and returns the record's bytes. */
+  addRecord(snapshot: Snapshot): Uint8Array {
+    const record = sealJson(this.repo.runtime.hashes, snapshot);
+    this.addPlain(this.ownEntry("snapshot.json"), record);
+    return record;
   }
 
   beginFile(name: EntryName, expectedSize?: number): void {

@@ -130,4 +130,5 @@ export const denoFiles: FileSystem = {
   setOwner: (path, uid, gid) => nodeFiles.setOwner(utf8(path), uid, gid),
   setMtime,
   syncFolder: (path) => nodeFiles.syncFolder(utf8(path)),
+  mounts: () => mayReadProc() ? nodeFiles.mounts!() : undefined,
 };

@@ -1,8 +1,9 @@
 import { Buffer } from "node:buffer";
 import process from "node:process";
-import { fs } from "./node_builtins.ts";
 import { codeOf } from "./errors.ts";
 import { decodeName, encodeName, hasRawBytes } from "./names.ts";
+import { fs } from "./node_builtins.ts";
+import { listMounts } from "./node_mounts.ts";
 import type { FileHandle, FileInfo, FileSystem, FileType, OpenMode } from "./runtime.ts";
 import { type Timestamp, timestampFromNanoseconds, timestampToSeconds } from "./timestamp.ts";
 import type { BigIntStats } from "node:fs";
@@ -136,6 +137,7 @@ export const nodeFiles: FileSystem = {
   setMode: (path, mode) => fs.chmodSync(native(path), mode),
   setOwner: (path, uid, gid) => fs.lchownSync(native(path), uid, gid),
   setMtime: (path, mtime) => fs.lutimesSync(native(path), toUtime(mtime), toUtime(mtime)),
+  mounts: listMounts,
   async syncFolder(path: string): Promise<void> {
     // Windows cannot open a folder, and NTFS journals its names.
     if (process.platform === "win32") return;

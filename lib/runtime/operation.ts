@@ -31,6 +31,8 @@ export interface OperationOptions extends RuntimeOptions {
   /** Stops the operation, which then throws the `interrupted` error. */
   signal?: AbortSignal;
   onProgress?: (progress: Progress) => void;
+  /** Takes what the user should know although nothing failed, such as that a new repository was made. */
+  onWarning?: (message: string) => void;
   /** The most worker threads to use. Defaults to the number of cores, up to 8. */
   jobs?: number;
 }

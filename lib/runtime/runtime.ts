@@ -64,6 +64,16 @@ export interface FileSystem {
   setMtime(path: string, mtime: Timestamp): void;
   /** Makes the folder's names durable. */
   syncFolder(path: string): Promise<void>;
+  /** What is mounted now, with later mounts after those that they cover. Undefined where the system does not say. */
+  mounts?(): Mount[] | undefined;
+}
+
+/** A mounted file system. */
+export interface Mount {
+  /** Its mount point, with no symlink in it. */
+  path: string;
+  /** As the system names it: `ext4`, `nfs4`, `fuse.rclone`. */
+  type: string;
 }
 
 /** An open file. A `position` of null means the file's own cursor. */

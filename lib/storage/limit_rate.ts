@@ -29,6 +29,8 @@ export function limitRate(storage: Storage, upload?: Throttle, download?: Thrott
   const limited: Storage = {
     location: storage.location,
     localPath: storage.localPath,
+    mayLag: storage.mayLag?.bind(storage),
+    move: storage.move?.bind(storage),
     list: (folder) => storage.list(folder),
     async read(name) {
       const bytes = await storage.read(name);

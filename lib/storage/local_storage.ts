@@ -1,17 +1,30 @@
 import { AtomicFile } from "../io/atomic_file.ts";
+import { ifPossible } from "../io/attempt.ts";
 import { isMissing, isTemporaryName, makeFolders, removeFileIfPresent } from "../io/file_helpers.ts";
+import { MountTable } from "../io/mount_table.ts";
 import { codeOf, toZipkeepError, ZipkeepError } from "../runtime/errors.ts";
 import { dirname } from "../runtime/paths.ts";
 import type { FileHandle, FileInfo, FileSystem } from "../runtime/runtime.ts";
+import { timestampToMilliseconds } from "../runtime/timestamp.ts";
 import type { Leftover, ObjectWriter, Storage, StoredObject } from "./storage.ts";
+
+/** Where locks may be unseen, only its age shows that nobody is writing an unfinished object any more. */
+const ABANDONED_AFTER = 24 * 3_600_000;
 
 /** A repository in a folder. Only its owner may enter a new one, since it holds files of every mode. */
 export class LocalStorage implements Storage {
   readonly location: string;
+  #mayLag: boolean | undefined;
 
   /** `localPath` is absolute. */
   constructor(private readonly files: FileSystem, readonly localPath: string) {
     this.location = localPath;
+  }
+
+  mayLag(): boolean {
+    return this.#mayLag ??= new MountTable(this.files).mayLag(
+      ifPossible(() => this.files.realPath(this.localPath)) ?? this.localPath,
+    );
   }
 
   list(folder: string): Promise<StoredObject[]> {
@@ -38,7 +51,7 @@ export class LocalStorage implements Storage {
   async create(name: string): Promise<ObjectWriter> {
     const path = this.#pathOf(name);
     const file = await this.#attempt("write", name, async () => {
-      for (const made of makeFolders(this.files, dirname(path), 0o700)) await this.files.syncFolder(dirname(made));
+      await this.#makeFolderFor(path);
       return new AtomicFile(this.files, path);
     });
     return {
@@ -46,6 +59,15 @@ export class LocalStorage implements Storage {
       finish: () => this.#attempt("write", name, () => file.commit()),
       abort: () => file.discard(),
     };
+  }
+
+  move(from: string, to: string): Promise<void> {
+    const [oldPath, newPath] = [this.#pathOf(from), this.#pathOf(to)];
+    return this.#attempt("move", from, async () => {
+      await this.#makeFolderFor(newPath);
+      this.files.rename(oldPath, newPath);
+      for (const path of [newPath, oldPath]) await this.files.syncFolder(dirname(path));
+    });
   }
 
   remove(name: string): Promise<void> {
@@ -60,8 +82,10 @@ export class LocalStorage implements Storage {
   }
 
   leftovers(folder: string): Promise<Leftover[]> {
+    const mayBeAbandoned = ([, { mtime }]: [string, FileInfo]): boolean =>
+      !this.mayLag() || Date.now() - timestampToMilliseconds(mtime) > ABANDONED_AFTER;
     return this.#attempt("list", folder, () =>
-      this.#scan(folder, true).map(([name]) => ({
+      this.#scan(folder, true).filter(mayBeAbandoned).map(([name]) => ({
         remove: () =>
           this.#attempt("remove", name, () => removeFileIfPresent(this.files, `${this.#pathOf(folder)}/${name}`)),
       })));
@@ -69,6 +93,10 @@ export class LocalStorage implements Storage {
 
   close(): Promise<void> {
     return Promise.resolve();
+  }
+
+  async #makeFolderFor(path: string): Promise<void> {
+    for (const made of makeFolders(this.files, dirname(path), 0o700)) await this.files.syncFolder(dirname(made));
   }
 
   #pathOf(name: string): string {

@@ -35,6 +35,10 @@ export interface Storage {
   readonly location: string;
   /** The folder on this machine, if there is one. Backups leave it out. */
   readonly localPath?: string;
+  /** Whether listings may be minutes old after all, so that another machine's objects and locks are not seen yet. */
+  mayLag?(): boolean;
+  /** Gives an object another name without reading it. Only a folder has it, as only there can a sector be unreadable. */
+  move?(from: string, to: string): Promise<void>;
   /** Lists a folder ("" is the top) in any order, without unfinished objects. A missing folder is empty. */
   list(folder: string): Promise<StoredObject[]>;
   read(name: string): Promise<Uint8Array>;

@@ -1,8 +1,16 @@
-import { removeFileIfPresent, temporaryName } from "../io/file_helpers.ts";
+import { ifPossible } from "../io/attempt.ts";
+import {
+  isTemporaryName,
+  ownerOfTemporary,
+  removeFileIfPresent,
+  removeRecursively,
+  temporaryName,
+} from "../io/file_helpers.ts";
 import { isAllZero } from "../runtime/bytes.ts";
-import { sep } from "../runtime/paths.ts";
-import type { FileHandle, FileSystem } from "../runtime/runtime.ts";
-import type { Timestamp } from "../runtime/timestamp.ts";
+import { codeOf } from "../runtime/errors.ts";
+import { join, sep } from "../runtime/paths.ts";
+import type { FileHandle, FileSystem, Host, Runtime } from "../runtime/runtime.ts";
+import { type Timestamp, timestampToMilliseconds } from "../runtime/timestamp.ts";
 
 const BLOCK = 4096;
 
@@ -13,9 +21,42 @@ export interface Attributes {
   owner?: { uid: number; gid: number };
 }
 
-/** A temporary name beside `diskPath`. */
-export function draftPathFor(diskPath: string): string {
-  return diskPath.slice(0, diskPath.lastIndexOf(sep) + 1) + temporaryName();
+/** Where a file goes, and how. */
+export interface Destination {
+  diskPath: string;
+  attributes: Attributes;
+  /** Whether it must be on the disk before it gets its name, as when it replaces another. */
+  mustFlush: boolean;
+}
+
+/** This many flushes at a time share the file system's journal writes, and still need few open files. */
+export const FLUSHES_AT_ONCE = 16;
+
+/** Whether a process in another container has ended cannot be asked, so its draft has to lie untouched for this long. */
+const ABANDONED_AFTER = 3_600_000;
+
+const stamps = new WeakMap<Host, string>();
+
+/** A temporary name beside `diskPath`, which tells whose it is. */
+export function draftPathFor({ host }: Runtime, diskPath: string): string {
+  if (!stamps.has(host)) stamps.set(host, host.processStamp());
+  return diskPath.slice(0, diskPath.lastIndexOf(sep) + 1) + temporaryName(stamps.get(host));
+}
+
+/** Removes from a folder the drafts of runs that were killed, but not those of one that is still at work. */
+export function clearDrafts({ files, host }: Runtime, folder: string): void {
+  for (const name of files.list(folder).filter(isTemporaryName)) {
+    const [path, owner] = [join(folder, name), ownerOfTemporary(name)];
+    const isOld = (): boolean => Date.now() - timestampToMilliseconds(files.lstat(path).ctime) > ABANDONED_AFTER;
+    ifPossible(() => (!owner || host.hasEnded(owner) || isOld()) && removeRecursively(files, path));
+  }
+}
+
+/** Some network and FUSE file systems have no such call, and then there is nothing more to ask for. */
+export function flushHandle(handle: FileHandle): Promise<void> {
+  return handle.sync().catch((error) => {
+    if (!["EINVAL", "ENOTSUP", "ENOSYS"].includes(codeOf(error) ?? "")) throw error;
+  });
 }
 
 /** Writes `data` at `position`, but leaves a hole for each block of zeros. The caller sets the file's length. */
@@ -34,15 +75,18 @@ export function writeSparse(handle: FileHandle, data: Uint8Array, position: numb
 export class FileDraft {
   readonly path: string;
   readonly handle: FileHandle;
+  readonly #files: FileSystem;
   #isOpen = true;
 
-  constructor(private readonly files: FileSystem, private readonly diskPath: string) {
-    this.path = draftPathFor(diskPath);
-    this.handle = files.open(this.path, "create", 0o600);
+  constructor(runtime: Runtime, private readonly destination: Destination) {
+    this.#files = runtime.files;
+    this.path = draftPathFor(runtime, destination.diskPath);
+    this.handle = this.#files.open(this.path, "create", 0o600);
   }
 
-  /** Returns the error if an attribute could not be set, as on FAT. The content matters more, so it is kept. */
-  commit({ mode, mtime, owner }: Attributes): unknown {
+  /** Gives the error if an attribute could not be set, as on FAT. The content matters more, so it is kept. */
+  async commit(): Promise<unknown> {
+    const { diskPath, attributes: { mode, mtime, owner }, mustFlush } = this.destination;
     let failure: unknown;
     try {
       this.handle.setMtime(mtime);
@@ -52,13 +96,14 @@ export class FileDraft {
     } catch (error) {
       failure = error;
     }
+    if (mustFlush) await flushHandle(this.handle);
     this.#close();
-    this.files.rename(this.path, this.diskPath);
+    this.#files.rename(this.path, diskPath);
     return failure;
   }
 
   discard(): void {
-    removeFileIfPresent(this.files, this.path);
+    removeFileIfPresent(this.#files, this.path);
     this.#close();
   }
 

@@ -1,5 +1,6 @@
 import ignore, { type Ignore } from "ignore";
 import { readTypedFile } from "../io/typed_file.ts";
+import { fromUtf8 } from "../runtime/bytes.ts";
 import { ZipkeepError } from "../runtime/errors.ts";
 import { hasRawBytes } from "../runtime/names.ts";
 import { sep } from "../runtime/paths.ts";
@@ -18,6 +19,10 @@ export interface FilterOptions {
   /** Keeps mount points but not what is mounted on them. */
   oneFileSystem?: boolean;
 }
+
+export const IGNORE_FILE = ".zipkeepignore";
+export const CACHE_TAG = "CACHEDIR.TAG";
+export const CACHE_SIGNATURE = "Signature: 8a477f597d28d172789f06886806bc55";
 
 /** `ignore` remembers every path that it was asked about, so it is replaced now and then. */
 const TESTS_PER_MATCHER = 20_000;
@@ -46,13 +51,56 @@ export class Rules {
   }
 }
 
-/** `rules` are ordered strongest first. */
-export function isExcluded(rules: Rules[], path: string, isFolder: boolean): boolean {
-  for (const each of rules) {
-    const verdict = each.judge(path, isFolder);
-    if (verdict !== undefined) return verdict;
+/** The rules that hold for the names in one folder. */
+export class FilterScope {
+  /** `given` are from the options, and outrank those `found` in ignore files, of which the deepest comes first. */
+  constructor(private readonly given: Rules[] = [], private readonly found: Rules[] = []) {}
+
+  excludes(path: string, isFolder: boolean): boolean {
+    if (this.given.length + this.found.length === 0) return false;
+    for (const rules of [...this.given, ...this.found]) {
+      const verdict = rules.judge(path, isFolder);
+      if (verdict !== undefined) return verdict;
+    }
+    return false;
   }
-  return false;
+
+  inside(folder: string): FilterScope {
+    const inside = (all: Rules[]): Rules[] => all.map((rules) => rules.inside(folder));
+    return new FilterScope(inside(this.given), inside(this.found));
+  }
+
+  /** At a source the options' patterns start anew, since they are relative to it. */
+  atSource(folder: string, diskPath: string, patterns: string[]): FilterScope {
+    const given = patterns.length > 0 ? [new Rules(anchorPatterns(patterns, diskPath), folder.length + 1)] : [];
+    return new FilterScope(given, this.found);
+  }
+
+  withIgnoreFile(folder: string, patterns: string[]): FilterScope {
+    return new FilterScope(this.given, [new Rules(patterns, folder.length + 1), ...this.found]);
+  }
+}
+
+/** The patterns of an ignore file. Something else of that name, such as a FIFO, has none. */
+export function readIgnoreFile(runtime: Runtime, file: string): string[] {
+  return runtime.files.stat(file).type === "file" ? readPatterns(runtime, file) : [];
+}
+
+export function isCacheTag({ files }: Runtime, diskPath: string): boolean {
+  try {
+    if (files.lstat(diskPath).type !== "file") return false;
+    const head = new Uint8Array(CACHE_SIGNATURE.length);
+    const handle = files.open(diskPath, "scan");
+    try {
+      handle.read(head, 0);
+    } finally {
+      handle.close();
+    }
+    return fromUtf8(head) === CACHE_SIGNATURE;
+  } catch {
+    // Keeping the folder is the safe answer, and saving the tag reports the error.
+    return false;
+  }
 }
 
 export function readPatterns(runtime: Runtime, file: string): string[] {
@@ -64,7 +112,7 @@ export function readPatterns(runtime: Runtime, file: string): string[] {
 }
 
 /** Turns patterns that start with the source's absolute path into ones anchored at the source. */
-export function anchorPatterns(patterns: string[], diskPath: string): string[] {
+function anchorPatterns(patterns: string[], diskPath: string): string[] {
   const prefix = diskPath.replaceAll(sep, "/") + "/";
   return patterns.map((pattern) => {
     const negation = pattern.startsWith("!") ? "!" : "";

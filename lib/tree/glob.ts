@@ -7,12 +7,12 @@ const literally = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|/]/g,
 export function globToRegExp(glob: string): RegExp {
   const source = glob.replace(TOKEN, (token) => {
     if (token.length > 2 && token[0] === "[") {
-      return `[${token.slice(1, -1).replace(/[\\[]/g, "\\$&").replace(/^!/, "^")}]`;
+      return `(?:[${token.slice(1, -1).replace(/[\\[]/g, "\\$&").replace(/^!/, "^")}]|${literally(token)})`;
     }
     return WILDCARDS[token] ?? (token.startsWith("**") ? ".*" : literally(token));
   });
   try {
-    return new RegExp(`^(?:${source}|${literally(glob)})$`, "su");
+    return new RegExp(`^${source}$`, "su");
   } catch {
     // A range such as [z-a] can only be meant literally.
     return new RegExp(`^${literally(glob)}$`, "su");

@@ -1,6 +1,6 @@
 import { lstatIfPresent, removeRecursively } from "../io/file_helpers.ts";
 import { basename, join } from "../runtime/paths.ts";
-import type { FileSystem } from "../runtime/runtime.ts";
+import type { Runtime } from "../runtime/runtime.ts";
 import { draftPathFor } from "./file_draft.ts";
 
 /** The same for spellings that a file system such as APFS, NTFS or exFAT may take for one name. */
@@ -13,7 +13,7 @@ export class NameClashes {
   readonly #spellings = new Map<string, string>();
 
   /** `sorted` paths have capitals and decomposed letters first, so those in the folded form need no memory. */
-  constructor(private readonly files: FileSystem, private readonly sorted: boolean) {}
+  constructor(private readonly runtime: Runtime, private readonly sorted: boolean) {}
 
   /** The earlier name that `diskPath` clashes with. Its folder must exist. */
   check(diskPath: string): string | undefined {
@@ -29,13 +29,14 @@ export class NameClashes {
 
   /** The earlier file may not be written yet, so the two names are tried in a scratch folder. */
   #takesForOne(diskPath: string, earlier: string, name: string): boolean {
-    const scratch = draftPathFor(diskPath);
-    this.files.makeFolder(scratch);
+    const { files } = this.runtime;
+    const scratch = draftPathFor(this.runtime, diskPath);
+    files.makeFolder(scratch);
     try {
-      this.files.makeFolder(join(scratch, earlier));
-      return lstatIfPresent(this.files, join(scratch, name)) !== undefined;
+      files.makeFolder(join(scratch, earlier));
+      return lstatIfPresent(files, join(scratch, name)) !== undefined;
     } finally {
-      removeRecursively(this.files, scratch);
+      removeRecursively(files, scratch);
     }
   }
 }

@@ -16,6 +16,11 @@ export function parentOf(path: string): string {
   return path.slice(0, Math.max(path.lastIndexOf("/"), 0));
 }
 
+/** The path itself, and then each folder above it. */
+export function* pathAndParents(path: string): Generator<string> {
+  for (let part = path; part !== ""; part = parentOf(part)) yield part;
+}
+
 /** Whether `path` is `folder` or lies in it. */
 export function isWithin(path: string, folder: string): boolean {
   return path.startsWith(folder) && (path.length === folder.length || path.charCodeAt(folder.length) === SLASH);

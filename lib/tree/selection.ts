@@ -1,30 +1,67 @@
 import { globToRegExp } from "./glob.ts";
-import { isWithin, parentOf } from "./path_order.ts";
+import { isWithin, pathAndParents } from "./path_order.ts";
 
 interface Pattern {
   text: string;
-  matcher: RegExp;
-  /** The folders before the first wildcard. */
+  /** The names that are taken as they stand: all up to the first glob. */
   prefix: string;
+  /** Matches what follows the prefix. Absent if the whole pattern is literal. */
+  glob?: RegExp;
+  /** The same a name at a time. A `**`, which stands for any depth, is undefined. */
+  steps: (RegExp | undefined)[];
   matched: boolean;
 }
+
+const WILDCARD = /[*?[]/;
 
 /** Drops `./` and the slashes at either end, which people type but stored paths lack. */
 export function normalizePath(path: string): string {
   return path.split("/").filter((part) => part !== "" && part !== ".").join("/");
 }
 
+/** The paths that decide, by whether they exist, how the patterns are read: `app/[id]` for `app/[id]/*.tsx`. */
+export function possibleNames(patterns: string[]): string[] {
+  return patterns.flatMap((text) => [...pathAndParents(normalizePath(text))])
+    .filter((path) => WILDCARD.test(path.slice(path.lastIndexOf("/") + 1)));
+}
+
+function parsePattern(text: string, exists: (path: string) => boolean): Pattern {
+  const names = normalizePath(text).split("/").filter(Boolean);
+  const isGlob = (name: string, at: number): boolean =>
+    WILDCARD.test(name) && !exists(names.slice(0, at + 1).join("/"));
+  const first = names.findIndex(isGlob);
+  if (first < 0) return { text, prefix: names.join("/"), steps: [], matched: false };
+  const rest = names.splice(first);
+  const steps = rest.map((name) => name.includes("**") ? undefined : globToRegExp(name));
+  return { text, prefix: names.join("/"), glob: globToRegExp(rest.join("/")), steps, matched: false };
+}
+
+/** What follows the folder in a path below it, or undefined for any other path. */
+function below(folder: string, path: string): string | undefined {
+  return folder === "" ? path : isWithin(path, folder) ? path.slice(folder.length + 1) : undefined;
+}
+
+function matches({ prefix, glob }: Pattern, path: string): boolean {
+  const rest = below(prefix, path);
+  if (rest === undefined || !glob) return rest !== undefined;
+  for (const part of pathAndParents(rest)) if (glob.test(part)) return true;
+  return false;
+}
+
+function mayMatchIn({ prefix, steps }: Pattern, folder: string): boolean {
+  if (isWithin(prefix, folder)) return true;
+  const names = below(prefix, folder)?.split("/");
+  const stop = names?.findIndex((name, at) => !steps[at]?.test(name));
+  return stop !== undefined && (stop < 0 || steps[stop] === undefined);
+}
+
 /** The part of a tree that a user asked for by paths and globs. Without any, it is all. */
 export class Selection {
   readonly #patterns: Pattern[];
 
-  constructor(patterns: string[]) {
-    this.#patterns = patterns.map((text) => {
-      const glob = normalizePath(text) || "*";
-      const wildcard = glob.search(/[*?[]/);
-      const prefix = wildcard < 0 ? glob : parentOf(glob.slice(0, wildcard));
-      return { text, matcher: globToRegExp(glob), prefix, matched: false };
-    });
+  /** A name such as `[id].tsx` is a glob only if it does not exist. `exists` is asked for {@link possibleNames}. */
+  constructor(patterns: string[], exists: (path: string) => boolean) {
+    this.#patterns = patterns.map((text) => parsePattern(text, exists));
   }
 
   /** Subtrees that hold every match, or undefined if a match can be anywhere. */
@@ -33,24 +70,38 @@ export class Selection {
     return prefixes.length === 0 || prefixes.includes("") ? undefined : prefixes;
   }
 
+  get isAll(): boolean {
+    return this.#patterns.length === 0;
+  }
+
+  /** Whether it names each of its paths, with no glob. */
+  get isLiteral(): boolean {
+    return this.prefixes !== undefined && this.#patterns.every(({ glob }) => !glob);
+  }
+
   /** Whether the path matches, or lies in a folder that does. */
   includes(path: string): boolean {
-    let included = this.#patterns.length === 0;
-    for (const pattern of this.#patterns) {
-      for (let part = path; part !== ""; part = parentOf(part)) {
-        if (pattern.matcher.test(part)) included = pattern.matched = true;
-      }
-    }
-    return included;
+    return this.#mark((pattern) => matches(pattern, path));
   }
 
   /** Whether the folder may hold a match. */
-  leadsTo(path: string): boolean {
-    return this.prefixes?.some((prefix) => isWithin(prefix, path) || isWithin(path, prefix)) ?? true;
+  leadsTo(folder: string): boolean {
+    return this.isAll || this.#patterns.some((pattern) => mayMatchIn(pattern, folder));
   }
 
-  /** The patterns that nothing given to `includes` has matched. */
+  /** The same for a folder whose content is unknown. A pattern that may match in it no longer counts as unmatched. */
+  reachesInto(folder: string): boolean {
+    return this.#mark((pattern) => mayMatchIn(pattern, folder));
+  }
+
+  /** The patterns that nothing has matched. */
   unmatched(): string[] {
     return this.#patterns.filter(({ matched }) => !matched).map(({ text }) => text);
+  }
+
+  #mark(fits: (pattern: Pattern) => boolean): boolean {
+    let isFound = this.isAll;
+    for (const pattern of this.#patterns) if (fits(pattern)) isFound = pattern.matched = true;
+    return isFound;
   }
 }

@@ -1,11 +1,23 @@
-import { lstatIfPresent, makeFolders, removeFileIfPresent, removeRecursively } from "../io/file_helpers.ts";
+import { ifPossible } from "../io/attempt.ts";
+import {
+  emptyFolder,
+  isTemporaryName,
+  lstatIfPresent,
+  makeFolders,
+  removeFileIfPresent,
+  removeRecursively,
+} from "../io/file_helpers.ts";
+import { mapConcurrently } from "../io/map_concurrently.ts";
+import { refuseMisread } from "../io/misread_path.ts";
 import { codeOf, reasonOf, throwIfFatal, toZipkeepError, ZipkeepError } from "../runtime/errors.ts";
 import type { Problem } from "../runtime/operation.ts";
 import { resolve, sep } from "../runtime/paths.ts";
-import type { FileInfo, FileSystem, Runtime } from "../runtime/runtime.ts";
-import { type Attributes, draftPathFor } from "./file_draft.ts";
+import type { FileInfo, FileSystem, FileType, Runtime } from "../runtime/runtime.ts";
+import { timestampToMilliseconds } from "../runtime/timestamp.ts";
+import { type Attributes, clearDrafts, draftPathFor, FLUSHES_AT_ONCE, flushHandle } from "./file_draft.ts";
 import { NameClashes } from "./name_clashes.ts";
-import { parentOf } from "./path_order.ts";
+import { isWithin, parentOf, pathAndParents } from "./path_order.ts";
+import { Swaps } from "./swaps.ts";
 
 /** What happens to a path that exists: it is kept, replaced if it differs, or replaced in any case. */
 export type Overwrite = "never" | "changed" | "always";
@@ -20,8 +32,10 @@ export interface TreeChange {
 
 export interface TreeWriterOptions {
   overwrite?: Overwrite;
-  /** Lets a file or link replace a folder that is not empty. */
+  /** Lets a file or link wait for the place of a folder that is not empty. See `obstacles`. */
   delete?: boolean;
+  /** Flushes all that is written to the disk, and not only what replaces something. */
+  flushAll?: boolean;
   dryRun?: boolean;
   /** A promise that paths come in path order, which saves memory. */
   sorted?: boolean;
@@ -31,8 +45,17 @@ export interface TreeWriterOptions {
   onProblem: (problem: Problem) => void;
 }
 
-/** `new`: made by this writer, so nothing in it needs a look first. `blocked`: nothing can go into it. */
-type FolderState = "new" | "existing" | "blocked";
+/** `write`: the caller writes the file. `flush`: likewise, and it must be on the disk before it gets its name. */
+export type Verdict = "write" | "flush" | "same" | "skip";
+
+/**
+ * `new`: made by this writer, so nothing in it needs a look first. `replacing`: new, and it or a folder above it is to
+ * take the place of a file. `blocked`: nothing can go into it.
+ */
+type FolderState = "new" | "replacing" | "existing" | "blocked";
+
+/** The system writes a file out within this time by itself. */
+const SURELY_FLUSHED_AFTER = 10 * 60_000;
 
 const UNSAFE = /(^|\/)\.{0,2}(\/|$)|\0/;
 const UNSAFE_ON_WINDOWS = /[\\:]|[. ](\/|$)|(^|\/)(con|prn|aux|nul|com\d|lpt\d)(\.|\/|$)/i;
@@ -45,7 +68,9 @@ export function writeProblem(error: unknown, doing = "cannot write it"): Omit<Pr
 
 /**
  * Writes a tree below a target folder and never outside it: paths are checked, every parent is known to be a real
- * folder, and symlinks come last, when no file can go through them any more.
+ * folder, and symlinks come last, when no file can go through them any more. Only `keepLink` can lead elsewhere.
+ *
+ * When all files are written, call `settle` and then `finish`. Call `discardWaiting` if the work is cut short.
  */
 export class TreeWriter {
   readonly #files: FileSystem;
@@ -56,19 +81,23 @@ export class TreeWriter {
   readonly #folders = new Map<string, FolderState>();
   readonly #folderAttributes = new Map<string, Attributes | number>();
   readonly #lastSteps: [path: string, step: () => void][] = [];
+  readonly #swaps: Swaps;
+  /** The links that `keepLink` kept, each with where it leads if it is followed. */
+  readonly #keptLinks = new Map<string, string | undefined>();
+  /** The folders whose new names must be flushed, and the files that an earlier run may have left unflushed. */
+  readonly #foldersToFlush = new Set<string>();
+  readonly #filesToFlush: string[] = [];
+  /** How many folders were removed to make room. */
+  removedFolders = 0;
 
   constructor(private readonly runtime: Runtime, target: string, private readonly options: TreeWriterOptions) {
     this.#files = runtime.files;
-    this.#clashes = new NameClashes(runtime.files, options.sorted ?? false);
+    this.#clashes = new NameClashes(runtime, options.sorted ?? false);
+    this.#swaps = new Swaps(runtime, options.dryRun ?? false);
     this.#overwrite = options.overwrite ?? "never";
-    if (!OVERWRITE_RULES.includes(this.#overwrite)) {
-      throw new ZipkeepError(
-        "usage",
-        `overwrite must be one of ${OVERWRITE_RULES.join(", ")}, not ${options.overwrite}`,
-      );
-    }
     if (!target) throw new ZipkeepError("usage", "no target folder was given");
     try {
+      refuseMisread(runtime, target);
       const path = resolve(runtime.host.cwd(), target);
       const isNew = !lstatIfPresent(this.#files, path);
       if (!options.dryRun) makeFolders(this.#files, path);
@@ -76,13 +105,42 @@ export class TreeWriter {
       this.#root = real.endsWith(sep) ? real : real + sep;
       this.#protected = options.protect && this.#files.realPath(options.protect) + sep;
       this.#folders.set("", isNew ? "new" : "existing");
+      if (!isNew) this.#clearDrafts(real);
     } catch (error) {
       throw toZipkeepError(error, `cannot use ${target} as the target folder`);
     }
   }
 
+  /** Where the path is written. That is its place, unless it has to wait for that under a temporary name. */
   diskPathOf(path: string): string {
+    return this.#swaps.draftPathOf(path) ?? this.placeOf(path);
+  }
+
+  placeOf(path: string): string {
+    for (const part of this.#keptLinks.size > 0 ? pathAndParents(path) : []) {
+      const destination = this.#keptLinks.get(part);
+      if (destination) return destination + path.slice(part.length).replaceAll("/", sep);
+    }
     return this.#root + (sep === "/" ? path : path.replaceAll("/", sep));
+  }
+
+  /**
+   * If a symlink is where `path` is to go, it stays. What is written to `path` then goes where the link leads if
+   * `mayFollow` agrees, and is refused otherwise. Call it right before that path is written.
+   */
+  keepLink(path: string, type: FileType, mayFollow: (diskPath: string) => boolean): void {
+    if (UNSAFE.test(path) || this.#folders.get(parentOf(path)) !== "existing") return;
+    const diskPath = this.placeOf(path);
+    if (ifPossible(() => this.#files.lstat(diskPath))?.type !== "symlink") return;
+    const leadsTo = ifPossible(() => this.#files.stat(diskPath).type);
+    const destination = leadsTo === type ? ifPossible(() => mayFollow(diskPath) && this.#files.realPath(diskPath)) : "";
+    this.#keptLinks.set(path, destination || undefined);
+    if (destination) return;
+    const way = leadsTo
+      ? "remove it, or restore to another folder"
+      : "it leads nowhere, so check that its disk is mounted";
+    this.#refuse(path, "exists", `a symlink is in its place and was kept, so this was not restored; ${way}`);
+    if (type === "folder") this.#folders.set(path, "blocked");
   }
 
   /** Makes a folder, which gets its attributes at the end. False if that failed. */
@@ -92,35 +150,51 @@ export class TreeWriter {
     return true;
   }
 
-  /** Clears the way for a file or link. After `write`, the caller renames a draft to `diskPathOf(path)`. */
-  claim(path: string, isSame: (existing: FileInfo, diskPath: string) => boolean): "write" | "same" | "skip" {
-    if (!this.#isSafe(path)) return "skip";
+  /** The same for a folder that only leads to what is wanted. One that exists keeps its attributes. */
+  parentFolder(path: string, attributes: Attributes): boolean {
+    const state = this.#isSafe(path) ? this.#enter(path, 0o700) : "blocked";
+    if (state === "blocked" || state === "existing") return state === "existing";
+    // If this run is killed, the next finds the folder there and leaves it as it is.
+    if (!this.options.dryRun) {
+      ifPossible(() => this.#setAttributes(path, { ...attributes, mode: attributes.mode | 0o700 }));
+    }
+    return this.folder(path, attributes);
+  }
+
+  /** Decides about a file or link. After `write` or `flush`, the caller renames a draft to `diskPathOf(path)`. */
+  claim(path: string, isSame: (existing: FileInfo, diskPath: string) => boolean): Verdict {
+    if (!this.#isSafe(path) || (this.#keptLinks.has(path) && !this.#keptLinks.get(path))) return "skip";
     const parent = this.#enter(parentOf(path), 0o777);
     if (parent === "blocked") return this.#refuse(path, "unwritable", "its folder could not be made");
     if (this.#folders.has(path)) return this.#refuse(path, "unsafe", "the same path is also given as a folder");
-    return this.#attempt(path, () => {
+    return this.#attempt(path, (): Verdict => {
       const diskPath = this.diskPathOf(path);
       if (this.#clashesWithEarlier(path)) return "skip";
-      const existing = parent === "new" ? undefined : lstatIfPresent(this.#files, diskPath);
-      if (existing && this.#overwrite !== "always" && isSame(existing, diskPath)) return "same";
+      const existing = parent === "existing" ? lstatIfPresent(this.#files, diskPath) : undefined;
+      if (existing && this.#overwrite !== "always" && isSame(existing, diskPath)) {
+        if (this.options.delete) this.#flushIfRecent(path, existing);
+        return "same";
+      }
       if (existing && this.#overwrite === "never") return this.#keep(path);
       if (existing?.type === "folder") {
-        if (this.#holdsProtected(diskPath) || (!this.options.delete && this.#files.list(diskPath).length > 0)) {
+        const isEmpty = this.#files.list(diskPath).length === 0;
+        if (!this.options.delete && !isEmpty) {
           return this.#refuse(path, "exists", "a folder with content is in its place; move it away, or use --delete");
         }
-        if (!this.options.dryRun) removeRecursively(this.#files, diskPath);
-      }
-      this.options.onChange?.({ path, action: existing ? "replace" : "create" });
-      return "write";
+        this.#swaps.add(path, diskPath, isEmpty ? "empty folder" : "full folder");
+      } else this.options.onChange?.({ path, action: existing ? "replace" : "create" });
+      if (!existing && parent !== "replacing" && !this.options.flushAll) return "write";
+      this.#foldersToFlush.add(parentOf(path));
+      return "flush";
     }) ?? "skip";
   }
 
-  symlink(path: string, target: string, { mtime, owner }: Attributes): "write" | "same" | "skip" {
+  symlink(path: string, target: string, { mtime, owner }: Attributes): Verdict {
     const verdict = this.claim(
       path,
       ({ type }, diskPath) => type === "symlink" && this.#files.readLink(diskPath) === target,
     );
-    if (verdict !== "write") return verdict;
+    if (verdict === "same" || verdict === "skip") return verdict;
     this.#lastly(path, (draft) => {
       this.#files.symlink(target, draft);
       if (owner) this.#files.setOwner(draft, owner.uid, owner.gid);
@@ -129,26 +203,39 @@ export class TreeWriter {
     return verdict;
   }
 
+  /** Whether the path is written under a temporary name, until `settle` finds that it may have its place. */
+  isWaiting(path: string): boolean {
+    return this.#swaps.draftPathOf(path) !== undefined;
+  }
+
+  /** Flushes a file that is in place. False if that failed. */
+  flushFile(path: string): Promise<boolean> {
+    // Windows flushes only what is open for writing. A file whose mode forbids that is left to the system.
+    const mode = this.runtime.host.platform === "windows" ? "update" : "scan";
+    return this.#tryFlush(path, async (diskPath) => {
+      const handle = ifPossible(() => this.#files.open(diskPath, mode));
+      if (handle) await flushHandle(handle).finally(() => handle.close());
+    });
+  }
+
   /** Makes a claimed `path` another name of the finished file `first`. It throws where the file system cannot. */
   hardLink(path: string, first: string): void {
     this.#place(path, (draft) => this.#files.hardLink(this.diskPathOf(first), draft));
   }
 
   /** Sets the attributes of a file that `claim` found to be the same. */
-  setAttributes(path: string, { mode, mtime, owner }: Attributes): void {
-    if (this.options.dryRun) return;
-    this.#attempt(path, () => {
-      const diskPath = this.diskPathOf(path);
-      if (owner) this.#files.setOwner(diskPath, owner.uid, owner.gid);
-      this.#files.setMtime(diskPath, mtime);
-      this.#files.setMode(diskPath, mode);
-    }, "cannot set its attributes");
+  setAttributes(path: string, attributes: Attributes): void {
+    if (!this.options.dryRun) {
+      this.#attempt(path, () => this.#setAttributes(path, attributes), "cannot set its attributes");
+    }
   }
 
-  /** The names in a folder that was there before. */
+  /** The names in a folder that was there before, without the drafts of runs that are at work. */
   existingNames(folder: string): string[] {
     if (this.#folders.get(folder) !== "existing") return [];
-    return this.#attempt(folder, () => this.#files.list(this.diskPathOf(folder))) ?? [];
+    return this.#attempt(folder, () => this.#files.list(this.diskPathOf(folder)))?.filter((name) =>
+      !isTemporaryName(name)
+    ) ?? [];
   }
 
   /** Whether something answers to the path, under this or another spelling. */
@@ -157,25 +244,110 @@ export class TreeWriter {
       this.#attempt(path, () => lstatIfPresent(this.#files, this.diskPathOf(path))) !== undefined;
   }
 
-  /** Removes a path that `existingNames` gave, with all in it. False if it stays. */
+  /** Removes what is in the place of a path, with all in it. False if that failed. */
   remove(path: string): boolean {
-    const diskPath = this.diskPathOf(path);
-    if (this.#holdsProtected(diskPath)) return false;
     return this.#attempt(path, () => {
-      if (!this.options.dryRun) removeRecursively(this.#files, diskPath);
+      if (!this.options.dryRun) removeRecursively(this.#files, this.placeOf(path));
       this.options.onChange?.({ path, action: "delete" });
       return true;
     }, "cannot delete it") ?? false;
   }
 
-  /** Call it when all files are written. Folders come last and deepest first, since writing into one changes its time. */
-  finish(): void {
-    if (this.options.dryRun) return;
-    for (const [path, step] of this.#lastSteps) this.#attempt(path, step);
+  /** Whether that place is the repository, the target, or what was written through a link. */
+  isProtected(diskPath: string): boolean {
+    return [this.#protected, this.#root].includes(diskPath + sep) || [...this.#keptLinks.values()].includes(diskPath);
+  }
+
+  /** The folders with content whose place a file or link waits for. The caller may `replaceObstacle` after `settle`. */
+  get obstacles(): string[] {
+    return [...this.#swaps.waiting].filter(([, { old }]) => old === "full folder").map(([path]) => path);
+  }
+
+  replaceObstacle(path: string): void {
+    this.#attempt(path, () => {
+      const place = this.placeOf(path);
+      if (!this.options.dryRun) emptyFolder(this.#files, place);
+      this.#completeSwap(path);
+    }, "cannot delete the folder that is in its place");
+  }
+
+  /** Makes the links, flushes, and then puts each replacement in place, unless one of `problems` concerns it. */
+  async settle(problems: Problem[]): Promise<void> {
+    for (const [path, step] of this.options.dryRun ? [] : this.#lastSteps) this.#attempt(path, step);
+    await this.#flush();
+    const failed = new Set(
+      this.#swaps.waiting.size > 0 ? problems.flatMap(({ path }) => [...pathAndParents(path)]) : [],
+    );
+    for (const [path, { old }] of this.#swaps.waiting) {
+      if (old !== "full folder" && !failed.has(path)) this.#attempt(path, () => this.#completeSwap(path));
+    }
+    await this.#flush();
+  }
+
+  /** Drops what still waits for its place, and returns those paths. */
+  discardWaiting(): string[] {
+    return this.#swaps.discard();
+  }
+
+  /** Gives folders their attributes, deepest first. Returns the paths that were written but never got their place. */
+  finish(): string[] {
+    const dropped = this.discardWaiting();
+    for (const path of dropped) this.#refuse(path, "exists", "it was not restored, and what is in its place was kept");
+    if (this.options.dryRun) return dropped;
     for (const [path, attributes] of [...this.#folderAttributes].sort(([a], [b]) => b.length - a.length)) {
+      if (dropped.some((top) => isWithin(path, top))) continue;
       if (typeof attributes !== "number") this.setAttributes(path, attributes);
       else this.#attempt(path, () => this.#files.setMode(this.diskPathOf(path), attributes));
     }
+    return dropped;
+  }
+
+  #setAttributes(path: string, { mode, mtime, owner }: Attributes): void {
+    const diskPath = this.diskPathOf(path);
+    if (owner) this.#files.setOwner(diskPath, owner.uid, owner.gid);
+    this.#files.setMtime(diskPath, mtime);
+    this.#files.setMode(diskPath, mode);
+  }
+
+  #completeSwap(path: string): void {
+    const isRemoval = this.options.delete && this.#swaps.waiting.get(path)!.old !== "file";
+    const isAnnounced = this.#swaps.waiting.get(path)!.old === "file";
+    this.#swaps.complete(path);
+    this.#foldersToFlush.add(parentOf(path));
+    if (isRemoval) {
+      this.removedFolders++;
+      this.options.onChange?.({ path, action: "delete" });
+    }
+    if (!isAnnounced) this.options.onChange?.({ path, action: isRemoval ? "create" : "replace" });
+  }
+
+  /** A file that is right already may be from a restore of a moment ago, and be in memory only. */
+  #flushIfRecent(path: string, { type, ctime }: FileInfo): void {
+    if (Date.now() - timestampToMilliseconds(ctime) > SURELY_FLUSHED_AFTER) return;
+    if (type === "file") this.#filesToFlush.push(path);
+    this.#foldersToFlush.add(parentOf(path));
+  }
+
+  async #flush(): Promise<void> {
+    const [files, folders] = [this.#filesToFlush.splice(0), [...this.#foldersToFlush]];
+    this.#foldersToFlush.clear();
+    if (this.options.dryRun) return;
+    await mapConcurrently(files, FLUSHES_AT_ONCE, (path) => this.flushFile(path));
+    await mapConcurrently(folders, FLUSHES_AT_ONCE, (path) => this.#tryFlush(path, (at) => this.#files.syncFolder(at)));
+  }
+
+  async #tryFlush(path: string, flush: (diskPath: string) => Promise<void>): Promise<boolean> {
+    try {
+      await flush(this.diskPathOf(path));
+      return true;
+    } catch (error) {
+      this.options.onProblem({ path: path || ".", ...writeProblem(error, "cannot flush it to the disk") });
+      return false;
+    }
+  }
+
+  #clearDrafts(folder: string): void {
+    if (!this.options.dryRun) ifPossible(() => clearDrafts(this.runtime, folder));
   }
 
   #lastly(path: string, make: (draft: string) => void): void {
@@ -183,7 +355,7 @@ export class TreeWriter {
   }
 
   #place(path: string, make: (draft: string) => void): void {
-    const draft = draftPathFor(this.diskPathOf(path));
+    const draft = draftPathFor(this.runtime, this.diskPathOf(path));
     try {
       make(draft);
       this.#files.rename(draft, this.diskPathOf(path));
@@ -201,42 +373,39 @@ export class TreeWriter {
     return !this.#refuse(path, "unsafe", "it would be written into the repository; choose another target");
   }
 
-  #holdsProtected(diskPath: string): boolean {
-    return this.#protected?.startsWith(diskPath + sep) ?? false;
-  }
-
   #enter(path: string, permissions: number): FolderState {
     const missing: string[] = [];
     for (let folder = path; !this.#folders.has(folder); folder = parentOf(folder)) missing.push(folder);
     for (const folder of missing.reverse()) {
-      const parent = this.#folders.get(parentOf(folder));
-      const make = (): FolderState => this.#make(folder, parent === "new", folder === path ? permissions : 0o777);
+      const parent = this.#folders.get(parentOf(folder))!;
+      const make = (): FolderState => this.#make(folder, parent, folder === path ? permissions : 0o777);
       this.#folders.set(folder, parent === "blocked" ? parent : this.#attempt(folder, make) ?? "blocked");
     }
     return this.#folders.get(path)!;
   }
 
-  #make(path: string, parentIsNew: boolean, permissions: number): FolderState {
+  #make(path: string, parent: FolderState, permissions: number): FolderState {
     const diskPath = this.diskPathOf(path);
     if (this.#clashesWithEarlier(path)) return "blocked";
-    const existing = parentIsNew ? undefined : lstatIfPresent(this.#files, diskPath);
+    const existing = parent === "existing" ? lstatIfPresent(this.#files, diskPath) : undefined;
     if (existing?.type === "folder") {
       if ((existing.mode & 0o700) !== 0o700 && !this.options.dryRun) {
         this.#files.setMode(diskPath, existing.mode | 0o700);
         this.#folderAttributes.set(path, existing.mode);
       }
+      this.#clearDrafts(diskPath);
       return "existing";
     }
     if (existing && this.#overwrite === "never") {
       this.#keep(path);
       return "blocked";
     }
-    if (!this.options.dryRun) {
-      if (existing) this.#files.removeFile(diskPath);
-      this.#files.makeFolder(diskPath, permissions);
-    }
+    const made = existing ? this.#swaps.add(path, diskPath, "file") : diskPath;
+    if (!this.options.dryRun) this.#files.makeFolder(made, permissions);
     this.options.onChange?.({ path, action: existing ? "replace" : "create" });
-    return "new";
+    const state = existing || parent === "replacing" ? "replacing" : "new";
+    if (state === "replacing" || this.options.flushAll) this.#foldersToFlush.add(parentOf(path));
+    return state;
   }
 
   #clashesWithEarlier(path: string): boolean {

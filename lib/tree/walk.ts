@@ -1,10 +1,20 @@
+import { ifPossible } from "../io/attempt.ts";
 import { isMissing } from "../io/file_helpers.ts";
-import { fromUtf8 } from "../runtime/bytes.ts";
+import { MountTable } from "../io/mount_table.ts";
 import { systemError, ZipkeepError } from "../runtime/errors.ts";
 import type { Problem } from "../runtime/operation.ts";
 import { dirname, sep } from "../runtime/paths.ts";
 import type { FileInfo, Runtime } from "../runtime/runtime.ts";
-import { allPatterns, anchorPatterns, type FilterOptions, isExcluded, readPatterns, Rules } from "./filter.ts";
+import {
+  allPatterns,
+  CACHE_TAG,
+  type FilterOptions,
+  FilterScope,
+  IGNORE_FILE,
+  isCacheTag,
+  readIgnoreFile,
+  Rules,
+} from "./filter.ts";
 import { readProblem } from "./read_problem.ts";
 import type { Root } from "./roots.ts";
 import { SortedNames } from "./sorted_names.ts";
@@ -21,12 +31,22 @@ export interface WalkEntry {
 export interface WalkOptions extends FilterOptions {
   /** Folders to leave out under whatever name they appear. They need not exist. */
   avoid?: string[];
+  /** Passes over sockets in silence, unless one is named as a source. They hold no data. */
+  skipSockets?: boolean;
+  /** The walk adds to it. */
+  landmarks?: Landmarks;
   onProblem(problem: Problem): void;
 }
 
-const IGNORE_FILE = ".zipkeepignore";
-const CACHE_TAG = "CACHEDIR.TAG";
-const CACHE_SIGNATURE = "Signature: 8a477f597d28d172789f06886806bc55";
+/** What a walk met that its entries do not show, by stored path. */
+export interface Landmarks {
+  /** The sources, and the folders that lead to one, that are symlinks and were followed. */
+  links: { path: string; target: string }[];
+  /** The folders that are mount points. */
+  mounts: string[];
+  /** The folders that were avoided, or not entered for being on another file system. */
+  leftOut: string[];
+}
 
 /** A stored path that is a source, or leads to one. */
 interface Node {
@@ -38,10 +58,9 @@ interface Node {
 /** What holds for the paths in a folder. */
 interface Scope {
   device: number;
-  /** From the options, which outrank the files. */
-  given: Rules[];
-  /** From ignore files, deepest first. */
-  found: Rules[];
+  filters: FilterScope;
+  /** The folder's path without symlinks. It is worked out only for landmarks. */
+  realPath?: string;
 }
 
 interface Frame {
@@ -91,11 +110,13 @@ function plant(roots: Root[]): Map<string, Node> {
 
 class Walker {
   readonly #patterns: string[];
-  #listedRules: Rules[] | undefined;
+  #listedFilters: FilterScope | undefined;
+  readonly #mounts: MountTable | undefined;
   readonly #avoided: (FileInfo & { realPath: string })[] = [];
 
   constructor(private readonly runtime: Runtime, private readonly options: WalkOptions) {
     this.#patterns = allPatterns(runtime, options);
+    this.#mounts = options.landmarks && new MountTable(runtime.files);
     for (const path of options.avoid ?? []) {
       const realPath = this.#resolve(path);
       if (realPath) this.#avoided.push({ ...runtime.files.stat(realPath), realPath });
@@ -116,14 +137,22 @@ class Walker {
       // Deno lists a name that is not UTF-8 in a spelling that another file may really have.
       if (frame.names.isRepeat) throw systemError("EILSEQ");
       let info = files.lstat(diskPath);
-      if (isNamed && info.type === "symlink") info = files.lstat(diskPath = this.#resolve(diskPath) ?? diskPath);
+      const followed = isNamed && info.type === "symlink" && this.#resolve(diskPath);
+      if (followed) {
+        this.options.landmarks?.links.push({ path, target: files.readLink(diskPath) });
+        info = files.lstat(diskPath = followed);
+      }
       if (!isNamed && this.#excludes(frame, path, info.type === "folder")) return undefined;
       if (node && this.#liesInAvoided(dirname(diskPath))) return undefined;
-      if (info.type === "folder") return this.#isAvoided(info, diskPath) ? undefined : { path, diskPath, info };
+      if (info.type === "folder") {
+        if (!this.#isAvoided(info, diskPath)) return { path, diskPath, info };
+        return void this.options.landmarks?.leftOut.push(path);
+      }
       if (info.type === "symlink") return { path, diskPath, info, target: files.readLink(diskPath) };
       if (info.type === "file") {
         return info.size > (this.options.excludeLargerThan ?? Infinity) ? undefined : { path, diskPath, info };
       }
+      if (info.type === "socket" && this.options.skipSockets && !isNamed) return undefined;
       this.options.onProblem({
         path,
         kind: "special",
@@ -136,28 +165,27 @@ class Walker {
     return undefined;
   }
 
-  enter({ path, diskPath, info }: WalkEntry, outer: Scope | undefined, node: Node | undefined): Frame {
+  enter(entry: WalkEntry, outer: Scope | undefined, node: Node | undefined): Frame {
+    const { runtime, options } = this;
+    const { path, diskPath, info } = entry;
     const prefix = path + "/";
     const diskPrefix = diskPath.endsWith(sep) ? diskPath : diskPath + sep;
-    const inside = (rules: Rules[] = []): Rules[] => rules.map((each) => each.inside(path));
-    let scope = outer && { device: outer.device, given: inside(outer.given), found: inside(outer.found) };
+    let scope: Scope | undefined = outer && { device: outer.device, filters: outer.filters.inside(path) };
     if (node?.root) {
-      const given = this.#patterns.length
-        ? [new Rules(anchorPatterns(this.#patterns, node.diskPath), prefix.length)]
-        : [];
-      scope = { device: info.device, given, found: scope?.found ?? [] };
+      const filters = (scope?.filters ?? new FilterScope()).atSource(path, node.diskPath, this.#patterns);
+      scope = { device: info.device, filters };
     }
     let names: string[] = [];
-    if (scope && !(this.options.oneFileSystem && info.device !== scope.device)) {
-      names = this.#attempt(path, () => this.runtime.files.list(diskPath)) ?? [];
-      if (this.options.excludeCaches && names.includes(CACHE_TAG) && this.#isCacheTag(diskPrefix + CACHE_TAG)) {
+    if (scope && this.#mounts) scope.realPath = this.#noteMount(entry, node ? undefined : outer?.realPath);
+    if (scope && options.oneFileSystem && info.device !== scope.device) options.landmarks?.leftOut.push(path);
+    else if (scope) {
+      names = this.#attempt(path, () => runtime.files.list(diskPath)) ?? [];
+      if (options.excludeCaches && names.includes(CACHE_TAG) && isCacheTag(runtime, diskPrefix + CACHE_TAG)) {
         names = [CACHE_TAG];
       }
       if (names.includes(IGNORE_FILE)) {
-        const file = diskPrefix + IGNORE_FILE;
-        const read = (): string[] =>
-          this.runtime.files.stat(file).type === "file" ? readPatterns(this.runtime, file) : [];
-        scope.found.unshift(new Rules(this.#attempt(prefix + IGNORE_FILE, read) ?? [], prefix.length));
+        const patterns = this.#attempt(prefix + IGNORE_FILE, () => readIgnoreFile(runtime, diskPrefix + IGNORE_FILE));
+        scope.filters = scope.filters.withIgnoreFile(path, patterns ?? []);
       }
     }
     const nodes = node?.children;
@@ -165,13 +193,23 @@ class Walker {
     return { prefix, diskPrefix, names: new SortedNames(names), nodes, scope };
   }
 
+  /** Notes the folder if it is a mount point, and returns its real path. */
+  #noteMount({ path, diskPath, info }: WalkEntry, realParent: string | undefined): string {
+    const { files } = this.runtime;
+    const realPath = realParent === undefined
+      ? ifPossible(() => files.realPath(diskPath)) ?? diskPath
+      : (realParent.endsWith(sep) ? realParent : realParent + sep) + path.slice(path.lastIndexOf("/") + 1);
+    const hasOwnDevice = (): boolean =>
+      (ifPossible(() => files.lstat(dirname(realPath)).device) ?? info.device) !== info.device;
+    if (this.#mounts!.isMountPoint(realPath, hasOwnDevice)) this.options.landmarks!.mounts.push(path);
+    return realPath;
+  }
+
   #excludes({ scope, prefix }: Frame, path: string, isFolder: boolean): boolean {
-    if (scope) {
-      return scope.given.length + scope.found.length > 0 &&
-        isExcluded([...scope.given, ...scope.found], path, isFolder);
-    }
+    if (scope) return scope.filters.excludes(path, isFolder);
     // A listed source has no folder to be relative to, so it is judged by its name.
-    return isExcluded(this.#listedRules ??= [new Rules(this.#patterns, 0)], path.slice(prefix.length), isFolder);
+    this.#listedFilters ??= new FilterScope([new Rules(this.#patterns, 0)]);
+    return this.#listedFilters.excludes(path.slice(prefix.length), isFolder);
   }
 
   /** The path is compared too where inode numbers are too large to be exact, lest another folder be left out. */
@@ -199,23 +237,6 @@ class Walker {
     } catch (error) {
       if (isMissing(error)) return undefined;
       throw error;
-    }
-  }
-
-  #isCacheTag(diskPath: string): boolean {
-    try {
-      if (this.runtime.files.lstat(diskPath).type !== "file") return false;
-      const head = new Uint8Array(CACHE_SIGNATURE.length);
-      const handle = this.runtime.files.open(diskPath, "scan");
-      try {
-        handle.read(head, 0);
-      } finally {
-        handle.close();
-      }
-      return fromUtf8(head) === CACHE_SIGNATURE;
-    } catch {
-      // Keeping the folder is the safe answer, and saving the tag reports the error.
-      return false;
     }
   }
 

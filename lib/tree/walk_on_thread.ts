@@ -2,7 +2,7 @@ import type { Problem } from "../runtime/operation.ts";
 import type { FileType } from "../runtime/runtime.ts";
 import type { Task, WorkerPool } from "../runtime/worker_pool.ts";
 import type { Root } from "./roots.ts";
-import { walk, type WalkEntry, type WalkOptions } from "./walk.ts";
+import { type Landmarks, walk, type WalkEntry, type WalkOptions } from "./walk.ts";
 
 const BATCH_ENTRIES = 512;
 /** Where files are slow to look at, a short batch keeps progress and interrupts prompt. */
@@ -19,18 +19,22 @@ interface Batch {
   numbers: Float64Array;
   problems: Problem[];
   isLast: boolean;
+  /** In the last batch. */
+  landmarks?: Landmarks;
 }
 
 type Start = { roots: Root[]; options: Omit<WalkOptions, "onProblem"> };
 
 /** The walk under way on this thread. A pool's threads serve one operation. */
 let current: Generator<WalkEntry>;
+let landmarks: Landmarks | undefined;
 const problems: Problem[] = [];
 
 export const walkFurther: Task<Start | null, Batch> = {
   name: "walk-further",
   run(runtime, start): Batch {
     if (start) current = walk(runtime, start.roots, { ...start.options, onProblem: (each) => problems.push(each) });
+    if (start) landmarks = start.options.landmarks;
     const texts: string[] = [];
     const numbers: number[] = [];
     const deadline = performance.now() + BATCH_MILLISECONDS;
@@ -43,7 +47,8 @@ export const walkFurther: Task<Start | null, Batch> = {
       const { type, size, mode, uid, gid, device, inode, links, sparse } = info;
       numbers.push(TYPES.indexOf(type), size, mode, uid, gid, device, inode, links, Number(sparse));
     }
-    return { texts: texts.join("\0"), numbers: new Float64Array(numbers), problems: problems.splice(0), isLast };
+    const columns = { texts: texts.join("\0"), numbers: new Float64Array(numbers) };
+    return { ...columns, problems: problems.splice(0), isLast, landmarks: isLast ? landmarks : undefined };
   },
 };
 
@@ -77,8 +82,8 @@ export async function walkOnThread(
   roots: Root[],
   options: WalkOptions,
 ): Promise<AsyncGenerator<WalkEntry[]> | undefined> {
-  const { exclude, excludeFrom, excludeCaches, excludeLargerThan, oneFileSystem, avoid } = options;
-  const start = { roots, options: { exclude, excludeFrom, excludeCaches, excludeLargerThan, oneFileSystem, avoid } };
+  const { onProblem, ...cloneable } = options;
+  const start = { roots, options: cloneable };
   const ask = (input: Start | null): Promise<Batch> => {
     const batch = pool.runOnFirstThread(walkFurther, input);
     // The failure is thrown when the batch's turn comes.
@@ -93,7 +98,8 @@ export async function walkOnThread(
       const batch = await asked.shift()!;
       isLast = batch.isLast;
       if (!isLast) asked.push(ask(null));
-      for (const problem of batch.problems) options.onProblem(problem);
+      for (const problem of batch.problems) onProblem(problem);
+      if (batch.landmarks) Object.assign(options.landmarks!, batch.landmarks);
       yield entriesOf(batch);
     }
   }();

@@ -1,5 +1,5 @@
 import { writeSnapshotZip } from "../archive/snapshot_zip.ts";
-import { noSuchPath } from "../backup/ls.ts";
+import { noSuchPath } from "../backup/snapshot_part.ts";
 import { printable } from "../io/printable.ts";
 import { formatCount } from "../io/units.ts";
 import type { FileRow } from "../repository/row.ts";

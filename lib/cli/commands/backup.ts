@@ -35,7 +35,7 @@ export const command: Command = {
       value: "COMMAND",
       help: "Save what this shell command prints; if it fails, no snapshot is made",
     },
-    "allow-empty": { help: "Save a source even if it has become empty" },
+    "allow-empty": { help: "Accept a source or mount point that has become empty" },
     "tag": { value: "TAG", repeats: true, help: "Label the snapshot" },
     "host": { value: "NAME", help: "Record this host instead of the machine's name" },
     "time": { value: "TIME", help: 'Record this time, as in "2026-03-01 14:30"' },

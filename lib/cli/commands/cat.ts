@@ -1,5 +1,6 @@
 import { cat } from "../../backup/cat.ts";
 import { concatBytes } from "../../runtime/bytes.ts";
+import type { Problem } from "../../runtime/operation.ts";
 import type { Command, Context } from "../command.ts";
 import { toJson } from "../output.ts";
 import { REPOSITORY_OPTIONS, repositoryOptions, SNAPSHOT_HELP } from "../shared_options.ts";
@@ -19,7 +20,8 @@ export const command: Command = {
     const { args: [snapshot, path], output } = context;
     const opening = (): string => output.isStarted ? "" : `{"path":${toJson(path)},"base64":"`;
     let rest: Uint8Array = new Uint8Array(0);
-    for await (const chunk of cat(snapshot, path, await repositoryOptions(context))) {
+    const options = { ...await repositoryOptions(context), onGap: (gap: Problem) => output.problems([gap]) };
+    for await (const chunk of cat(snapshot, path, options)) {
       if (output.json) {
         // Base64 takes three bytes at a time.
         const bytes = concatBytes([rest, chunk]);

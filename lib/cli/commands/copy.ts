@@ -13,7 +13,7 @@ import {
 
 export const command: Command = {
   args: "[SNAPSHOT...]",
-  description: "Copies snapshots to a second repository, and sends only what is missing there. That is made if\n" +
+  description: "Copies snapshots to a second repository, and completes those that are there. That is made if\n" +
     "need be, and encrypted if it is given a password. Without one of its own, it takes the ordinary\n" +
     "password, which a plain source then ignores.",
   options: {
@@ -44,7 +44,9 @@ export const command: Command = {
     output.problems(result.problems);
     output.result(result, () => [
       `Copied ${formatCount(result.copied.length, "snapshot")}, adding ${formatSize(result.addedBytes)}; ` +
-      `${result.skipped} already there`,
+      `${result.skipped} already there${
+        result.healed ? `, of which ${result.healed.length} got what was missing` : ""
+      }`,
     ]);
   },
 };

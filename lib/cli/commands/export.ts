@@ -1,4 +1,5 @@
 import { exportSnapshot } from "../../archive/export_snapshot.ts";
+import { replacedLines } from "../../archive/replaced_file.ts";
 import { formatCount, formatSize } from "../../io/units.ts";
 import type { Command, Context } from "../command.ts";
 import { usageError } from "../flags.ts";
@@ -24,6 +25,7 @@ export const command: Command = {
     output.result(result, () => [
       `Exported ${formatCount(result.files, "file")}, ${formatSize(result.bytes)}, from ${result.snapshot} ` +
       `to ${path}: ${formatCount(result.problems.length, "problem")}`,
+      ...replacedLines(path, result.replaced),
     ]);
   },
 };

@@ -33,7 +33,7 @@ function policyOf({ flags }: Context): RetentionPolicy | undefined {
 function* describe(verdicts: ForgetVerdict[]): Generator<string> {
   let lastGroup: string | undefined;
   for (const { id, time, host, sources, keep, reasons } of verdicts) {
-    const group = time ? `${host}: ${sources.join(", ")}` : "Damaged records";
+    const group = time ? `${host}: ${sources.join(", ")}` : "Damaged or lost records";
     if (group !== lastGroup) yield lastGroup = group;
     yield `  ${keep ? "keep  " : "forget"}  ${id}  ${time && formatTime(time)}  ${reasons.join(", ")}`;
   }

@@ -1,5 +1,6 @@
 import { init, type InitResult } from "../../backup/init.ts";
 import { lstatIfPresent, makeFolders } from "../../io/file_helpers.ts";
+import { refuseMisread, refuseMisreadRepository } from "../../io/misread_path.ts";
 import { writeAtomic } from "../../io/write_atomic.ts";
 import { findConfig } from "../../jobs/config.ts";
 import { isRemote } from "../../jobs/job.ts";
@@ -15,7 +16,8 @@ import { REPOSITORY_OPTIONS, repositoryOptions } from "../shared_options.ts";
 async function makeRepository(context: Context): Promise<InitResult> {
   const options = await repositoryOptions(context);
   const password = options.password ?? (context.flags.has("encrypt") ? await newPassword(context) : undefined);
-  return await init({ ...options, password });
+  // The result says that it was made, unless --quiet hides that.
+  return await init({ ...options, password, onWarning: context.output.quiet ? options.onWarning : undefined });
 }
 
 export const command: Command = {
@@ -31,8 +33,10 @@ export const command: Command = {
   async run(context: Context): Promise<void> {
     const { runtime, runtime: { files, host }, flags, output } = context;
     const absolute = (path: string | undefined): string | undefined => path && resolve(host.cwd(), path);
+    if (flags.has("config")) refuseMisread(runtime, dirname(flags.text("config")!));
     const config = flags.has("config") ? findConfig(runtime, flags.text("config")) : undefined;
     const named = flags.text("repo") ?? host.env("ZIPKEEP_REPO");
+    if (named && !isRemote(named)) refuseMisreadRepository(runtime, named);
     const repo = named && isRemote(named) ? named : absolute(named);
     if (!repo && !config) throw usageError("say what to make: --repo FOLDER, --config zipkeep.toml, or both");
     if (config && lstatIfPresent(files, config)) {
@@ -50,7 +54,13 @@ export const command: Command = {
     }
     const needsPasswordFile = encrypted && !passwordFile && !passwordCommand;
     output.result({ ...made, config }, () => [
-      ...made ? [`Made ${made.encrypted ? "an encrypted" : "a"} repository at ${made.location}`] : [],
+      ...made
+        ? [
+          `Made ${made.encrypted ? "an encrypted" : "a"} repository at ${made.location}${
+            made.encrypted ? "" : ", which is not encrypted"
+          }`,
+        ]
+        : [],
       ...made?.encrypted
         ? ['Nothing can be restored without the password; "zipkeep key export" gives a spare key']
         : [],

@@ -15,6 +15,7 @@ export const command: Command = {
       ...await repositoryOptions(context),
       paths,
       onProblem: (problem) => output.problems([problem]),
+      onGap: ({ path, message }) => output.warn(`${path}: ${message}`),
     });
     try {
       for await (const row of rows) {

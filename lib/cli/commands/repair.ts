@@ -17,8 +17,10 @@ export const command: Command = {
     for (const { object, message } of result.repaired) output.line(`${object}: ${message}`);
     reportDamage(output, result);
     output.result(result, () => [
-      !result.ok
+      result.lostFiles.length > 0
         ? `${formatCount(result.lostFiles.length, "file")} lost. Back up again to store what is still on the disk`
+        : !result.ok
+        ? 'Damage remains. If a snapshot is beyond repair, "zipkeep forget ID" gives it up'
         : result.repaired.length > 0
         ? "The repository is whole again"
         : "No damage found",

@@ -1,5 +1,5 @@
 import { restore } from "../../backup/restore.ts";
-import { formatCount, formatSize } from "../../io/units.ts";
+import { formatCount, formatSize, formatTime } from "../../io/units.ts";
 import { type Overwrite, OVERWRITE_RULES, type TreeChange } from "../../tree/tree_writer.ts";
 import type { Command, Context } from "../command.ts";
 import { usageError } from "../flags.ts";
@@ -12,7 +12,8 @@ export const command: Command = {
     ...REPOSITORY_OPTIONS,
     "target": { short: "t", value: "FOLDER", help: "Where to write" },
     "overwrite": { value: "RULE", choices: OVERWRITE_RULES, help: "When to replace a file; defaults to never" },
-    "delete": { help: "Remove from restored folders what the snapshot lacks" },
+    "delete": { help: "Remove from the restored sources what the snapshot lacks" },
+    "keep-excluded": { help: "With --delete, spare what the backup's filters left out" },
     "dry-run": { short: "n", help: "List what would change, and write nothing" },
     ...WORK_OPTIONS,
   },
@@ -32,12 +33,15 @@ export const command: Command = {
       paths,
       overwrite: flags.text("overwrite") as Overwrite | undefined,
       delete: flags.has("delete"),
+      keepExcluded: flags.has("keep-excluded"),
       dryRun,
       onChange: dryRun ? (change) => changes.push(change) : undefined,
     });
     output.problems(result.problems);
     output.result(dryRun ? { ...result, changes } : result, () => [
       ...changes.map(({ path, action }) => `${action.padEnd(7)}  ${path}`),
+      `Snapshot ${result.snapshot} of ${formatTime(result.time)}, host ${result.host}` +
+      (result.job === undefined ? "" : `, job ${result.job}`),
       `${dryRun ? "Would restore" : "Restored"} ${formatCount(result.files, "file")}, ${formatSize(result.bytes)}, ` +
       `from ${result.snapshot} to ${target}: ${result.unchanged} already there, ${result.deleted} deleted, ` +
       formatCount(result.problems.length, "problem"),

@@ -1,8 +1,9 @@
-import { logTo } from "../../jobs/log_file.ts";
+import { refuseMisread } from "../../io/misread_path.ts";
 import type { JobEvent } from "../../jobs/job_result.ts";
+import { logTo } from "../../jobs/log_file.ts";
 import { runJobs } from "../../jobs/run_jobs.ts";
 import { reasonOf } from "../../runtime/errors.ts";
-import { resolve } from "../../runtime/paths.ts";
+import { dirname, resolve } from "../../runtime/paths.ts";
 import type { Command, Context } from "../command.ts";
 import { CONFIG_OPTION } from "../config_option.ts";
 import { exitCodeOf } from "../exit_codes.ts";
@@ -22,8 +23,9 @@ export const command: Command = {
   examples: ["zipkeep run", "zipkeep run home --config /etc/zipkeep.toml --quiet --log-file /var/log/zipkeep.log"],
   async run(context: Context): Promise<void> {
     const { runtime: { files, host }, args, flags, output } = context;
-    const warn = (message: string): void => output.complain(message, output.exitCode);
+    const { warn } = output;
     const logFile = flags.text("log-file");
+    if (logFile !== undefined) refuseMisread(context.runtime, dirname(logFile));
     const log = logFile === undefined ? undefined : logTo(files, resolve(host.cwd(), logFile), warn);
     const onEvent = ({ job, level, message }: JobEvent): void => {
       log?.(`${level} ${job}: ${message}`);

@@ -27,6 +27,8 @@ const sum = <Item>(items: Item[], measure: (item: Item) => number): number =>
 // The weights estimate bytes of memory.
 const weighRow = (row: Row): number => 300 + row.path.length + (row.type === "file" ? row.content.length * 90 : 0);
 
+const weighPage = ({ first, gaps = [] }: PageRef): number => 150 + first.length + 300 * gaps.length;
+
 /** An open repository that follows backups and prunes. Its caches go by hash, so they are never stale. */
 export class Catalog {
   /** Oldest first. */
@@ -37,7 +39,7 @@ export class Catalog {
   #listing: string | undefined;
   #checked = 0;
   #refreshing: Promise<void> | undefined;
-  readonly #pageLists = new RecentCache<PageRef[]>(32 * MiB, (pages) => sum(pages, ({ first }) => 150 + first.length));
+  readonly #pageLists = new RecentCache<PageRef[]>(32 * MiB, (pages) => sum(pages, weighPage));
   readonly #rows = new RecentCache<Row[]>(96 * MiB, (rows) => sum(rows, weighRow));
   readonly #summaries = new RecentCache<PageSummary>(64 * MiB, ({ paths }) => 300 + paths.length);
 

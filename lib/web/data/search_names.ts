@@ -53,5 +53,9 @@ export async function searchNames(visit: Visit, snapshots: Snapshot[], typed: st
     }
     if (matches.size > MAX_MATCHES) break;
   }
-  return [...matches.values()].sort((a, b) => comparePaths(a.path, b.path));
+  // A name that exists is taken literally before it is taken as a glob.
+  const literal = [...matches.values()].filter(({ path }) => `/${path}`.endsWith(`/${normalizePath(typed)}`));
+  return (literal.length > 0 && /[*?[]/.test(typed) ? literal : [...matches.values()]).sort((a, b) =>
+    comparePaths(a.path, b.path)
+  );
 }

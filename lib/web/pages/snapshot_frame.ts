@@ -1,4 +1,5 @@
 import { formatCount, formatSize } from "../../io/units.ts";
+import { isInFuture } from "../../repository/future.ts";
 import type { Snapshot } from "../../repository/snapshot.ts";
 import { parentOf } from "../../tree/path_order.ts";
 import { addressOf, type View } from "../address.ts";
@@ -8,6 +9,7 @@ import { nameOf } from "../data/page_ranges.ts";
 import { neighboursOf } from "../data/series.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 import type { Visit } from "../visit.ts";
+import { gapNotice } from "./gap_notice.ts";
 import type { Page } from "./layout.ts";
 import { byline, emptyState, stepButton, toMinute } from "./parts.ts";
 
@@ -23,9 +25,10 @@ export interface Place {
 const FOLDER_TABS: [View, string][] = [["files", "Files"], ["changes", "Changes"], ["space", "Space"]];
 const FILE_TABS: [View, string][] = [["files", "Preview"], ["versions", "Versions"]];
 
-export function snapshotBadges({ tags, totals }: Snapshot): Content {
+export function snapshotBadges({ tags, time, totals }: Snapshot): Content {
   return [
     tags.map((tag) => markup` <span class="badge">${tag}</span>`),
+    isInFuture(time) && markup` <span class="badge modified">dated in the future</span>`,
     totals.problems > 0 && markup` <span class="badge modified">${formatCount(totals.problems, "problem")}</span>`,
   ];
 }
@@ -43,7 +46,7 @@ function breadcrumbs({ view, snapshot }: Place, path: string): Markup {
 }
 
 /** Puts the snapshot's heading, the breadcrumbs and the tabs above a page's own content. */
-export function inSnapshot(visit: Visit, place: Place, content: Content): Page {
+export async function inSnapshot(visit: Visit, place: Place, content: Content): Promise<Page> {
   const { view, snapshot, entry } = place;
   const path = entry?.path ?? visit.path;
   const { older, newer } = neighboursOf(visit.catalog.snapshots, snapshot);
@@ -72,12 +75,13 @@ export function inSnapshot(visit: Visit, place: Place, content: Content): Page {
       </div>
       ${breadcrumbs(place, path)}
       <div class="tabs"><nav aria-label="Views">${tabs}</nav>${download}</div>
+      ${await gapNotice(visit, snapshot, path, showsFolder)}
       ${content}`,
   };
 }
 
-export function missingPath(visit: Visit, place: Place): Page {
+export async function missingPath(visit: Visit, place: Place): Promise<Page> {
   const href = addressOf("versions", { snapshot: place.snapshot.id, path: visit.path });
   const text = markup`This path is not in this snapshot. <a href="${href}" data-key="v">Look for it in the others</a>.`;
-  return { ...inSnapshot(visit, place, emptyState(text)), status: 404 };
+  return { ...await inSnapshot(visit, place, emptyState(text)), status: 404 };
 }

@@ -1,0 +1,81 @@
+import { ifPossible } from "../io/attempt.ts";
+import { MountTable } from "../io/mount_table.ts";
+import { readManifest } from "../repository/manifest_reader.ts";
+import type { Repository } from "../repository/repository.ts";
+import type { FileRow } from "../repository/row.ts";
+import type { Pace } from "../runtime/operation.ts";
+import { CACHE_TAG, IGNORE_FILE } from "../tree/filter.ts";
+import { foldName } from "../tree/name_clashes.ts";
+import { isWithin, parentOf } from "../tree/path_order.ts";
+import type { TreeWriter } from "../tree/tree_writer.ts";
+import type { SnapshotPart } from "./snapshot_part.ts";
+import type { SourceMap } from "./source_map.ts";
+
+/** What the target has and the snapshot lacks. */
+export interface Extras {
+  paths: string[];
+  /** The mount points below which there are more. */
+  mounts: string[];
+  /** The snapshot's ignore files and cache tags. */
+  filterFiles: FileRow[];
+  /** False if a page of the manifest is lost, so that `paths` may name what the snapshot had. */
+  isCertain: boolean;
+}
+
+interface OpenFolder {
+  path: string;
+  /** The names on the disk that no row has claimed yet. */
+  names: Set<string>;
+  /** The folded names of rows that the disk has under another spelling. */
+  respelled: Set<string>;
+  /** The mount point that the folder is or lies below. */
+  mount?: string;
+}
+
+/** Looks only in folders whose whole content the backup was asked to save, and only at what `selection` includes. */
+export async function findExtras(
+  repo: Repository,
+  { index, snapshot, selection, gaps }: SnapshotPart,
+  sources: SourceMap,
+  tree: TreeWriter,
+  pace: Pace,
+): Promise<Extras> {
+  const extras: Extras = { paths: [], mounts: [], filterFiles: [], isCertain: true };
+  const mounts = new MountTable(repo.runtime.files);
+  const leftOut = new Set(snapshot.coverage?.leftOut);
+  const skipped = new Set(gaps.map(({ path }) => path));
+  const open: OpenFolder[] = [];
+  const close = (): void => {
+    const { path: folder, names, respelled, mount } = open.pop()!;
+    for (const name of names) {
+      const path = `${folder}/${name}`;
+      if (respelled.has(foldName(name)) || !selection.includes(path) || leftOut.has(path) || skipped.has(path)) {
+        continue;
+      }
+      // No backup saves a socket, so its absence says nothing.
+      if (ifPossible(() => repo.runtime.files.lstat(tree.placeOf(path)))?.type === "socket") continue;
+      if (mount === undefined) extras.paths.push(path);
+      else if (!extras.mounts.includes(mount)) extras.mounts.push(mount);
+    }
+  };
+  for await (const rows of readManifest(repo, index, snapshot, { onProblem: () => extras.isCertain = false })) {
+    for (const row of rows) {
+      const { path } = row;
+      while (open.length > 0 && !isWithin(path, open.at(-1)!.path)) close();
+      const parent = open.at(-1);
+      const name = path.slice(path.lastIndexOf("/") + 1);
+      if (parent?.path === parentOf(path) && !parent.names.delete(name) && tree.exists(path)) {
+        parent.respelled.add(foldName(name));
+      }
+      if (row.type === "file" && (name === IGNORE_FILE || name === CACHE_TAG)) extras.filterFiles.push(row);
+      if (row.type !== "folder" || !sources.isInSource(path) || leftOut.has(path)) continue;
+      const names = new Set(tree.existingNames(path));
+      const isMount = (): boolean => names.size > 0 && mounts.isBoundary(tree.placeOf(path));
+      const mount = sources.sources.has(path) ? undefined : parent?.mount ?? (isMount() ? path : undefined);
+      open.push({ path, names, respelled: new Set(), mount });
+    }
+    if (pace.due) await pace.breathe();
+  }
+  while (open.length > 0) close();
+  return extras;
+}

@@ -1,0 +1,38 @@
+import { ifUnreadable } from "../repository/blob.ts";
+import type { BlobIndex } from "../repository/blob_index.ts";
+import { makesIncomplete, readGaps } from "../repository/manifest_reader.ts";
+import type { Repository } from "../repository/repository.ts";
+import type { Row } from "../repository/row.ts";
+import { isComplete, type Snapshot } from "../repository/snapshot.ts";
+import { pathAndParents } from "../tree/path_order.ts";
+import { pathsWithContent } from "./paths_with_content.ts";
+
+/**
+ * For each path that the newest snapshot could not save, the last snapshot that did save it. With one file that is never
+ * readable no snapshot is complete, and this is then all that keeps a folder that turns unreadable from ageing out.
+ *
+ * `snapshots` are one group, newest first. The result gives one such path for each snapshot that must stay.
+ */
+export async function findLastHolders(
+  repo: Repository,
+  index: BlobIndex,
+  [newest, ...older]: Snapshot[],
+): Promise<Map<Snapshot, string>> {
+  const gapsOf = async (snapshot: Snapshot): Promise<string[]> =>
+    (await readGaps(repo, index, snapshot).catch(ifUnreadable) ?? []).filter(makesIncomplete).map(({ path }) => path);
+  const isSound = (row: Row): boolean => row.type === "symlink" || (row.type === "file" && !row.unstable);
+  const holders = new Map<Snapshot, string>();
+  const sought = new Set(await gapsOf(newest));
+  for (const snapshot of older) {
+    if (sought.size === 0) break;
+    const lacking = new Set(await gapsOf(snapshot));
+    const tried = [...sought].filter((path) => ![...pathAndParents(path)].some((part) => lacking.has(part)));
+    const held = tried.length > 0 ? await pathsWithContent(repo, { snapshot, index }, tried, isSound) : [];
+    if (held.length > 0) holders.set(snapshot, held[0]);
+    // A path that this snapshot lacks without a gap did not exist then. An old record cannot tell the two apart.
+    const settled = new Set(snapshot.coverage || isComplete(snapshot) ? tried : held);
+    for (const path of settled) sought.delete(path);
+    for (const gap of lacking) if ([...pathAndParents(gap)].some((part) => settled.has(part))) sought.add(gap);
+  }
+  return holders;
+}

@@ -1,0 +1,145 @@
+import { ifPossible } from "../io/attempt.ts";
+import { MountTable } from "../io/mount_table.ts";
+import type { BlobIndex } from "../repository/blob_index.ts";
+import type { Gap } from "../repository/manifest_reader.ts";
+import type { Repository } from "../repository/repository.ts";
+import type { Row } from "../repository/row.ts";
+import { jobOf } from "../repository/series.ts";
+import type { Snapshot } from "../repository/snapshot.ts";
+import { ZipkeepError } from "../runtime/errors.ts";
+import { join } from "../runtime/paths.ts";
+import type { Runtime } from "../runtime/runtime.ts";
+import { isWithin, parentOf, pathAndParents } from "../tree/path_order.ts";
+import { type Root, storedNames } from "../tree/roots.ts";
+import type { Landmarks } from "../tree/walk.ts";
+import { pathsWithContent } from "./paths_with_content.ts";
+
+/** A place that would be empty if a disk were not mounted. */
+interface Watched {
+  /** Its stored path now, and in `last`. */
+  path: string;
+  oldPath: string;
+  /** Absent for the stream. */
+  diskPath?: string;
+  last: Snapshot;
+  /** Whether the user named it, so that no filter applies to it. */
+  isNamed: boolean;
+  wasMount: boolean;
+}
+
+/** Notices a source, a listed folder or a mount point that had files last time, and now has none or is not mounted. */
+export class MissingDiskGuard {
+  readonly #watched: Watched[] = [];
+  /** The watched paths that have no row yet, and those that have no content yet. */
+  readonly #unseen: Set<string>;
+  readonly #empty: Set<string>;
+  readonly #named: Set<string>;
+  readonly #danglingLinks: string[] = [];
+  /** The sources whose last snapshot does not say where its mount points were, and the empty folders in them. */
+  readonly #unmapped: Map<string, Watched>;
+  readonly #emptyFolders: string[] = [];
+  #lastFolder = "";
+
+  /** `earlier` are this host's snapshots, the last first. */
+  constructor(roots: Root[], private readonly stdinName: string | undefined, earlier: Snapshot[], job?: string) {
+    // Another job may leave out the very disk that this one saves, so its snapshots count only for want of our own.
+    const history = [...earlier.filter((one) => jobOf(one) === job), ...earlier.filter((one) => jobOf(one) !== job)];
+    const open = new Map(roots.filter(({ listed, isFolder }) => !listed || isFolder).map((one) => [one.diskPath, one]));
+    for (const last of history) {
+      if (!last.sources.some((source) => open.has(source))) continue;
+      storedNames(last.sources).forEach((oldPath, at) => {
+        const root = open.get(last.sources[at]);
+        if (root && open.delete(root.diskPath)) this.#watch(root, last, oldPath);
+      });
+    }
+    const last = stdinName === undefined ? undefined : history.find((snapshot) => snapshot.stdinName === stdinName);
+    if (last) this.#watched.push({ path: stdinName!, oldPath: stdinName!, last, isNamed: true, wasMount: false });
+    this.#unseen = new Set(this.#watched.map(({ path }) => path));
+    this.#empty = new Set(this.#unseen);
+    this.#named = new Set(roots.filter(({ listed }) => !listed).map(({ name }) => name));
+    this.#unmapped = new Map(this.#watched.filter(({ last }) => !last.coverage).map((one) => [one.path, one]));
+  }
+
+  /** Takes the rows in order. */
+  see(row: Row): void {
+    if (row.type === "symlink" && this.#named.has(row.path)) return void this.#danglingLinks.push(row.path);
+    if (this.#unmapped.size > 0) {
+      if (this.#emptyFolders.at(-1) === parentOf(row.path)) this.#emptyFolders.pop();
+      if (row.type === "folder") this.#emptyFolders.push(row.path);
+    }
+    if (this.#empty.size === 0) return;
+    this.#unseen.delete(row.path);
+    if (!this.#isContent(row)) return;
+    this.#empty.delete(row.path);
+    const folder = parentOf(row.path);
+    if (folder === this.#lastFolder) return;
+    this.#lastFolder = folder;
+    for (const path of pathAndParents(folder)) this.#empty.delete(path);
+  }
+
+  /** Throws if a disk seems to be missing. Otherwise it returns the sources that are links to nothing. */
+  async check(repo: Repository, index: BlobIndex, { leftOut }: Landmarks): Promise<Gap[]> {
+    const faults = new Map(this.#watched.map((place) => [place, this.#faultOf(repo.runtime, place, leftOut)]));
+    const [missing] = await this.#thatHadContent(repo, index, this.#watched.filter((place) => faults.get(place)));
+    if (missing) {
+      throw new ZipkeepError(
+        "empty-source",
+        `${missing.diskPath ?? `the stream ${missing.path}`} ${faults.get(missing)}, but had content in snapshot ` +
+          `${missing.last.id}, so no snapshot was made; check that its disk is mounted, or use --allow-empty`,
+      );
+    }
+    for (const { path, last } of await this.#thatHadContent(repo, index, this.#possibleMounts(leftOut))) {
+      repo.warn(`${path} is empty, but had content in snapshot ${last.id}; if a disk belongs there, it is not mounted`);
+    }
+    const message = "it is a link that leads nowhere, so only the link was saved; check that its disk is mounted";
+    return this.#danglingLinks.map((path) => ({ path, kind: "unreadable", message }));
+  }
+
+  #watch({ name, diskPath, listed }: Root, last: Snapshot, oldPath: string): void {
+    const mounts = last.coverage?.mounts.filter((mount) => isWithin(mount, oldPath)) ?? [];
+    const source = { path: name, oldPath, diskPath, last, isNamed: !listed, wasMount: mounts.includes(oldPath) };
+    this.#watched.push(source);
+    for (const mount of mounts) if (mount !== oldPath) this.#watched.push(below(source, mount.slice(oldPath.length)));
+  }
+
+  #possibleMounts(leftOut: string[]): Watched[] {
+    return this.#emptyFolders.filter((path) => !leftOut.includes(path)).flatMap((path) => {
+      const top = [...pathAndParents(path)].find((part) => this.#unmapped.has(part));
+      return top === undefined ? [] : below(this.#unmapped.get(top)!, path.slice(top.length));
+    });
+  }
+
+  #faultOf({ files }: Runtime, { path, diskPath, isNamed, wasMount }: Watched, leftOut: string[]): string | undefined {
+    if (this.#danglingLinks.includes(path)) return "is a link that leads nowhere";
+    if (!isNamed && this.#unseen.has(path)) {
+      // What is on the disk and has no row was left out by a filter.
+      return ifPossible(() => files.lstat(diskPath!)) ? undefined : "is gone or unreadable";
+    }
+    if (wasMount && !ifPossible(() => new MountTable(files).isBoundary(files.realPath(diskPath!)))) {
+      return "is no longer a mount point";
+    }
+    return this.#empty.has(path) && !leftOut.includes(path) ? "is empty or unreadable" : undefined;
+  }
+
+  async #thatHadContent(repo: Repository, index: BlobIndex, places: Watched[]): Promise<Watched[]> {
+    const counts = (row: Row, path: string): boolean =>
+      this.#isContent(row) && (row.type !== "symlink" || row.path !== path);
+    let found: Watched[] = [];
+    for (const snapshot of new Set(places.map(({ last }) => last))) {
+      const own = places.filter(({ last }) => last === snapshot);
+      const had = new Set(await pathsWithContent(repo, { snapshot, index }, own.map(({ oldPath }) => oldPath), counts));
+      found = found.concat(own.filter(({ oldPath }) => had.has(oldPath)));
+    }
+    return found;
+  }
+
+  #isContent(row: Row): boolean {
+    return row.type === "symlink" || (row.type === "file" && (row.size > 0 || row.path !== this.stdinName));
+  }
+}
+
+/** The mount point at `rest`, which starts with a slash, below a source. */
+function below({ path, oldPath, diskPath, last }: Watched, rest: string): Watched {
+  const paths = { path: path + rest, oldPath: oldPath + rest, diskPath: join(diskPath ?? "", rest) };
+  return { ...paths, last, isNamed: false, wasMount: true };
+}

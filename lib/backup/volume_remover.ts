@@ -1,0 +1,87 @@
+import { condemn, type Notice } from "../repository/condemned.ts";
+import { parseVolumeName } from "../repository/object_names.ts";
+import type { Repository } from "../repository/repository.ts";
+import { listRuns } from "../repository/runs.ts";
+import { seriesOf } from "../repository/series.ts";
+import type { Snapshot } from "../repository/snapshot.ts";
+import { volumeObject } from "../repository/volume_reader.ts";
+import { codeOf, ZipkeepError } from "../runtime/errors.ts";
+import type { PrunePlan } from "./prune_plan.ts";
+
+/** It is far longer than any listing is cached, and short enough for the next night's prune. */
+const DEFAULT_GRACE = 12 * 3_600_000;
+
+/** The grace period that the repository calls for: none, unless this machine or another sees it through a cache. */
+export function defaultGrace({ raw }: Repository, snapshots: Snapshot[], notices: Notice[]): number {
+  const newestOfEach = new Map(snapshots.map((snapshot) => [seriesOf(snapshot), snapshot]));
+  const mayLag = raw.mayLag?.() || notices.length > 0 || [...newestOfEach.values()].some(({ mayLag }) => mayLag);
+  return mayLag ? DEFAULT_GRACE : 0;
+}
+
+/** Deletes the volumes of a plan: at once, or with a grace period in two steps, as `condemned.ts` describes. */
+export class VolumeRemover {
+  /** An announced volume is needed after all. Other copies may have been judged by it, so every period starts again. */
+  readonly #restarts: boolean;
+  readonly #noticesOf = new Map<string, Notice[]>();
+  readonly #started = Date.now();
+
+  constructor(
+    private readonly repo: Repository,
+    private readonly plan: PrunePlan,
+    notices: Notice[],
+    private readonly grace: number,
+  ) {
+    for (const notice of notices) {
+      this.#noticesOf.set(notice.volume, [...this.#noticesOf.get(notice.volume) ?? [], notice]);
+    }
+    this.#restarts = plan.volumes.some(({ name, action }) => action !== "delete" && this.#noticesOf.has(name));
+  }
+
+  /** Whether `remove` really deletes the volume. */
+  goesNow(name: string): boolean {
+    return this.grace === 0 || (!this.#restarts && this.#hasWaited(name));
+  }
+
+  async remove(name: string): Promise<void> {
+    const goesNow = this.goesNow(name);
+    if (goesNow) await this.repo.storage.remove(volumeObject(name));
+    else if (!this.#restarts && this.#noticesOf.has(name)) return;
+    // A deleted volume may stay in another machine's listing for a while, so it gets a fresh notice too.
+    if (this.grace > 0) await condemn(this.repo, name).catch((error) => Promise.reject(explain(error)));
+    await this.#withdraw(name);
+  }
+
+  /** Withdraws the notices of volumes that stay or are long gone, and then the marks that no volume needs any more. */
+  async tidy(): Promise<void> {
+    const { repo, grace } = this;
+    const actions = new Map(this.plan.volumes.map(({ name, action }) => [name, action]));
+    const gone = [...this.#noticesOf.keys()].filter((name) => !actions.has(name) && this.#hasWaited(name));
+    const goneRuns = new Set(gone.map((name) => parseVolumeName(name)?.runId));
+    for (const { id, state, volumes, marks } of (await listRuns(repo, await repo.storage.list("volumes"))).values()) {
+      // In an old listing, a record may be one that is forgotten by now, and a volume may not show yet.
+      const isDue = (mark: string): boolean =>
+        state === "committed"
+          ? grace === 0 || mark.endsWith(".unfinished")
+          : volumes.length === 0 && (grace === 0 || goneRuns.has(id));
+      for (const mark of marks.filter(isDue)) await repo.raw.remove(mark);
+    }
+    const staying = [...this.#noticesOf.keys()].filter((name) => actions.get(name) === "keep");
+    for (const name of [...gone, ...staying]) await this.#withdraw(name);
+  }
+
+  #hasWaited(name: string): boolean {
+    return this.#noticesOf.get(name)?.every(({ time }) => this.grace === 0 || this.#started - time >= this.grace) ??
+      false;
+  }
+
+  async #withdraw(name: string): Promise<void> {
+    for (const { object } of this.#noticesOf.get(name) ?? []) await this.repo.raw.remove(object);
+    this.#noticesOf.delete(name);
+  }
+}
+
+function explain(error: unknown): unknown {
+  if (codeOf(error) !== "disk-full") return error;
+  const way = "if no other machine has used the repository in the last hour, use --grace 0s";
+  return new ZipkeepError("disk-full", `the disk is too full to announce what prune will delete; ${way}`);
+}

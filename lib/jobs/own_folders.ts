@@ -1,0 +1,29 @@
+import { ifPossible } from "../io/attempt.ts";
+import { cacheFolder } from "../repository/cache.ts";
+import { basename, join, sep } from "../runtime/paths.ts";
+import { isRemote, type Job } from "./job.ts";
+import { userFolders } from "./user_folders.ts";
+
+/** What the cache calls the folder of one repository. */
+const CACHE_NAME = /^[0-9a-f]{32}$/;
+
+/**
+ * The folders that a job itself writes to. Saving its copy would double the repository each night. A folder that holds a
+ * source is not among them, nor is one that may hold the user's own files, since those would be left out in silence.
+ */
+export function ownFolders(job: Job, cacheDir: string | undefined): string[] {
+  const { runtime: { files, host }, settings } = job;
+  const namesIn = (folder: string): string[] => ifPossible(() => files.list(folder)) ?? [];
+  const folders = ifPossible(() => userFolders(host, "state")) ?? [];
+  const copy = settings.copy && job.location(settings.copy);
+  if (copy && !isRemote(copy) && namesIn(copy).includes("recover.py")) folders.push(copy);
+  const cache = cacheFolder(host, cacheDir);
+  if (cache) {
+    const caches = namesIn(cache).filter((name) => CACHE_NAME.test(name));
+    const isShared = basename(cache) !== "zipkeep" && caches.length < namesIn(cache).length;
+    folders.push(...isShared ? caches.map((name) => join(cache, name)) : [cache]);
+  }
+  const real = (path: string): string => (ifPossible(() => files.realPath(path)) ?? path) + sep;
+  const sources = job.paths("sources").map(real);
+  return folders.filter((folder) => !sources.some((source) => source.startsWith(real(folder))));
+}
