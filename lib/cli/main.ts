@@ -1,6 +1,7 @@
 import { suggest } from "../io/suggest.ts";
 import { nativeRuntime as runtime } from "../runtime/detect.ts";
 import { toZipkeepError } from "../runtime/errors.ts";
+import { refuseOldRuntime } from "../runtime/versions.ts";
 import { COMMANDS, loadCommand } from "./commands.ts";
 import { exitCodeOf } from "./exit_codes.ts";
 import { parseCommandLine, usageError } from "./flags.ts";
@@ -15,6 +16,7 @@ export async function main(): Promise<never> {
   const controller = new AbortController();
   runtime.host.onInterrupt(() => controller.signal.aborted ? runtime.host.exit(130) : controller.abort());
   try {
+    refuseOldRuntime();
     const [name, ...rest] = words[0] === "help" ? [...words.slice(1, 2), "--help"] : words;
     if (name === "--help" || name === "-h") output.write(overview());
     else {

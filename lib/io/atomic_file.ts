@@ -10,6 +10,7 @@ const FLUSH_INTERVAL = 32 * MiB;
 export class AtomicFile {
   readonly temporaryPath: string;
   #handle: FileHandle | undefined;
+  #size = 0;
   #unflushed = 0;
   #flushing: Promise<void> = Promise.resolve();
 
@@ -18,10 +19,11 @@ export class AtomicFile {
     this.#handle = files.open(this.temporaryPath, "create", permissions);
   }
 
-  /** Appends, or overwrites at `position`. */
-  write(bytes: Uint8Array, position: number | null = null): void {
+  /** Appends, or overwrites at `position`. It never uses the file's cursor, which an overwrite may move. */
+  write(bytes: Uint8Array, position: number = this.#size): void {
     const handle = this.#handle!;
     handle.write(bytes, position);
+    this.#size = Math.max(this.#size, position + bytes.length);
     this.#unflushed += bytes.length;
     if (this.#unflushed < FLUSH_INTERVAL) return;
     this.#unflushed = 0;

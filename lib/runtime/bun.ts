@@ -1,6 +1,8 @@
 import process from "node:process";
 import { nodeRuntime } from "./node.ts";
+import { oldBunFiles } from "./old_bun_files.ts";
 import type { Codec, Runtime } from "./runtime.ts";
+import { isOlderThan } from "./versions.ts";
 
 /** The part of Bun's API in use, declared here so that one type check serves all runtimes. */
 declare const Bun: {
@@ -23,6 +25,7 @@ const quickDeflate: Codec["deflate"] = (data, level) =>
 export const bunRuntime: Runtime = {
   ...nodeRuntime,
   name: "bun",
+  files: isOlderThan("1.4.0") ? oldBunFiles : nodeRuntime.files,
   codec: { ...nodeRuntime.codec, deflate, transient: { ...nodeRuntime.codec.transient!, deflate: quickDeflate } },
   hashes: { ...nodeRuntime.hashes, sha256: (data) => Bun.SHA256.hash(data, "hex") },
   // In an executable all code is one file at the top, with the worker's below it.

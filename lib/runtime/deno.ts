@@ -3,7 +3,9 @@ import { mayReadProc } from "./deno_permissions.ts";
 import { startThread } from "./deno_threads.ts";
 import { nodeRuntime } from "./node.ts";
 import { mainScript } from "./node_host.ts";
+import { oldDenoFiles } from "./old_deno_files.ts";
 import type { Runtime } from "./runtime.ts";
+import { isOlderThan } from "./versions.ts";
 
 /** The part of Deno's API in use, declared here so that one type check serves all runtimes. */
 declare const Deno: {
@@ -17,7 +19,7 @@ declare const navigator: { hardwareConcurrency: number };
 export const denoRuntime: Runtime = {
   ...nodeRuntime,
   name: "deno",
-  files: denoFiles,
+  files: isOlderThan("2.7.14") ? oldDenoFiles : denoFiles,
   startThread,
   host: {
     ...nodeRuntime.host,

@@ -7,6 +7,7 @@ import { fs } from "./node_builtins.ts";
 import { fileTypeOf, hasHoles, NodeFileHandle, nodeFiles, openDescriptor } from "./node_files.ts";
 import type { FileInfo, FileSystem } from "./runtime.ts";
 import { type Timestamp, timestampFromMilliseconds, timestampToSeconds } from "./timestamp.ts";
+import { isOlderThan } from "./versions.ts";
 
 interface DenoStat {
   size: number;
@@ -22,7 +23,6 @@ interface DenoStat {
 }
 
 declare const Deno: {
-  version: { deno: string };
   statSync(path: string): DenoStat;
   lstatSync(path: string): DenoStat;
   readLinkSync(path: string): string;
@@ -76,14 +76,11 @@ function setMtime(path: string, mtime: Timestamp): void {
 let hasProcFolder: boolean | undefined;
 
 /** Older versions may number their open files themselves. */
-function hasSystemDescriptors(): boolean {
-  const [major, minor] = Deno.version.deno.split(".").map(Number);
-  return major > 2 || (major === 2 && minor >= 9);
-}
+const hasSystemDescriptors = (): boolean => !isOlderThan("2.9.0");
 
 /** `Deno.openSync` can neither refuse a symlink nor avoid blocking on a FIFO, so files open through `node:fs`. */
-class DenoFileHandle extends NodeFileHandle {
-  constructor(fd: number, private readonly path: string) {
+export class DenoFileHandle extends NodeFileHandle {
+  constructor(fd: number, protected readonly path: string) {
     super(fd);
   }
 

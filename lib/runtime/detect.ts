@@ -2,13 +2,17 @@ import { bunRuntime } from "./bun.ts";
 import { denoRuntime } from "./deno.ts";
 import { nodeRuntime } from "./node.ts";
 import type { Codec, Runtime } from "./runtime.ts";
+import { isOlderThan, isRuntimeTooOld, refuseOldRuntime, runtimeName } from "./versions.ts";
 
-/** The adapter for the runtime that runs this program. */
-export const nativeRuntime: Runtime = "Deno" in globalThis
-  ? denoRuntime
-  : "Bun" in globalThis
-  ? bunRuntime
-  : nodeRuntime;
+const adapter = { node: nodeRuntime, bun: bunRuntime, deno: denoRuntime }[runtimeName];
+
+/** The adapter for the runtime that runs this program. If that is too old, every call on files throws. */
+export const nativeRuntime: Runtime = isRuntimeTooOld
+  ? { ...adapter, files: new Proxy(adapter.files, { get: () => refuseOldRuntime }) }
+  : adapter;
+
+/** Older Deno versions ignore zlib's output limit, so a zip entry that lies about its size could take gigabytes. */
+const unboundedCodec = runtimeName === "deno" && isOlderThan("2.4.4") ? adapter.codec : undefined;
 
 /** Chooses the runtime and codec of an operation. */
 export interface RuntimeOptions {
@@ -19,8 +23,12 @@ export interface RuntimeOptions {
 }
 
 export async function chooseRuntime({ runtime = nativeRuntime, codec }: RuntimeOptions): Promise<Runtime> {
-  if (codec !== "fflate" || runtime.codec.name === "fflate") return runtime;
-  return { ...runtime, codec: (await import("./fflate_codec.ts")).fflateCodec };
+  refuseOldRuntime();
+  const wantsFflate = codec === "fflate" && runtime.codec.name !== "fflate";
+  if (!wantsFflate && runtime.codec !== unboundedCodec) return runtime;
+  const { fflateCodec } = await import("./fflate_codec.ts");
+  if (wantsFflate) return { ...runtime, codec: fflateCodec };
+  return { ...runtime, codec: { ...runtime.codec, inflate: fflateCodec.inflate, transient: undefined } };
 }
 
 /** For code that is done with each result of the codec before it asks for the next, or awaits anything. */

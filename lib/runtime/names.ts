@@ -3,7 +3,8 @@
 
 const encoder = new TextEncoder();
 const strictDecoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
-const RAW_BYTE = /([\udc80-\udcff])/u;
+/** With the `u` flag in place of the look-behind, Bun before 1.4 misses such a byte after certain characters. */
+const RAW_BYTE = /(?<![\ud800-\udbff])([\udc80-\udcff])/;
 
 /** Whether the name holds bytes that are not UTF-8. */
 export function hasRawBytes(name: string): boolean {

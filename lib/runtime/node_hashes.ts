@@ -7,6 +7,6 @@ export const nodeHashes: Hashes = {
     const hash = nodeCrypto().createHash("sha256");
     return { update: (data) => void hash.update(data), digest: () => hash.digest("hex") };
   },
-  // zlib takes an empty buffer's null pointer as a request to start over.
-  crc32: (data, previous = 0) => data.length === 0 ? previous : zlib().crc32(data, previous),
+  // zlib takes an empty buffer's null pointer as a request to start over. Older Deno versions give a signed result.
+  crc32: (data, previous = 0) => data.length === 0 ? previous : zlib().crc32(data, previous) >>> 0,
 };

@@ -2,10 +2,12 @@ import process from "node:process";
 import { toUtf8 } from "./bytes.ts";
 import { codeOf, ZipkeepError } from "./errors.ts";
 import { fs, tty } from "./node_builtins.ts";
+import { fileTypeOf } from "./node_files.ts";
 import type { OutputStream } from "./runtime.ts";
 
 export function isTerminal(fd: number): boolean {
-  return fs.fstatSync(fd).isCharacterDevice() && tty().isatty(fd);
+  // Deno 2.2 says no to every `isCharacterDevice()`, but gives the right mode.
+  return fileTypeOf(fs.fstatSync(fd).mode) === "device" && tty().isatty(fd);
 }
 
 /** Writes synchronously, so that a slow reader holds the program back and nothing is lost at exit. */
