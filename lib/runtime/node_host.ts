@@ -2,6 +2,7 @@ import process from "node:process";
 import { fs, os } from "./node_builtins.ts";
 import { hasEnded, processStamp } from "./node_process.ts";
 import { spawn } from "./node_spawn.ts";
+import { standardInput } from "./node_stdin.ts";
 import { isTerminal, outputStream, readSecret } from "./node_stdio.ts";
 import { programArgs } from "./program_args.ts";
 import type { Host } from "./runtime.ts";
@@ -29,7 +30,7 @@ export const nodeHost: Host = {
   hostname: () => os().hostname(),
   isRoot: () => process.geteuid?.() === 0,
   cores: () => os().availableParallelism(),
-  stdin: () => process.stdin,
+  stdin: standardInput,
   stdinIsTerminal: () => isTerminal(0),
   readSecret,
   onInterrupt(handler: () => void): () => void {

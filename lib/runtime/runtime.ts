@@ -172,6 +172,7 @@ export interface Host {
   hostname(): string;
   isRoot(): boolean;
   cores(): number;
+  /** Whatever is on standard input, from where it stands. Throws if that is closed or is a folder. */
   stdin(): AsyncIterable<Uint8Array>;
   stdinIsTerminal(): boolean;
   /** Asks on the terminal without echo. */
