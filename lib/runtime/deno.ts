@@ -19,7 +19,7 @@ declare const navigator: { hardwareConcurrency: number };
 export const denoRuntime: Runtime = {
   ...nodeRuntime,
   name: "deno",
-  files: isOlderThan("2.7.14") ? oldDenoFiles : denoFiles,
+  files: isOlderThan("2.8.3") ? oldDenoFiles : denoFiles,
   startThread,
   host: {
     ...nodeRuntime.host,

@@ -1,9 +1,11 @@
 // Makes up for what `node:fs` gets wrong in older versions of Deno.
+import process from "node:process";
 import { DenoFileHandle, denoFiles } from "./deno_files.ts";
 import { systemError } from "./errors.ts";
 import { hasRawBytes } from "./names.ts";
 import { fs } from "./node_builtins.ts";
 import { openDescriptor } from "./node_files.ts";
+import { hiddenNames } from "./old_deno_names.ts";
 import type { FileHandle, FileInfo, FileSystem, OpenMode } from "./runtime.ts";
 import { isOlderThan } from "./versions.ts";
 
@@ -70,6 +72,7 @@ function openToScan(path: string): FileHandle {
 
 export const oldDenoFiles: FileSystem = {
   ...denoFiles,
+  list: (path) => denoFiles.list(path).concat(process.platform === "linux" ? hiddenNames(path) : []),
   open: (path, mode, permissions) =>
     mode === "scan" && ignoresScanFlags ? openToScan(path) : open(path, mode, permissions),
 };

@@ -105,6 +105,13 @@ for (const release of [...OLDEST, "bun@1.3.14"]) {
     for (const folder of [1, 2, 3, 4]) assert.deepEqual(contentOf(`${dir}/${folder}/src`), contentOf(src));
   }, ["zip", "unzip", "7zz"]);
 
+  releaseTest(release, "saves a name that is not UTF-8, or reports it", { "a": "a" }, ({ src, repo, attempt }) => {
+    run(["bash", "-c", "touch $'b\\xff'"], { cwd: src });
+    const { snapshot, problems } = JSON.parse(attempt(["backup", src, "-r", repo, "--json"]).stdout);
+    run(["rm", "-r", src]);
+    assert.deepEqual([snapshot.totals.files, problems.length], release.startsWith("deno") ? [1, 1] : [2, 0]);
+  });
+
   releaseTest(release, "keeps a file's cursor through a write at a position", {}, ({ dir, start }) => {
     writeProject(dir, SCRIPT_THAT_SEEKS);
     assert.equal(start(["script.mjs"]).code, 0);
