@@ -49,6 +49,7 @@ function releaseTest(release: string, title: string, files, body, tools: string[
     const zipkeep = (args: string[], options = {}): string => {
       const { code, stdout, stderr } = attempt(args, options);
       assert.equal(code, 0, stdout + stderr);
+      assert.doesNotMatch(stderr, /not yet implemented/);
       return stdout;
     };
     return body({ ...fixture, start, attempt, zipkeep });
