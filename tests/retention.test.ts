@@ -28,6 +28,26 @@ test("each rule keeps the newest snapshot of its periods", () => {
   assert.deepEqual(keptOf(times, { within: "7d" }).map(Boolean), [true, true, true, true, false]);
 });
 
+test("each period also keeps its newest complete snapshot", () => {
+  const times = [
+    "2020-03-02T12:00!",
+    "2020-03-02T08:00",
+    "2020-02-20T08:00!",
+    "2020-02-10T08:00",
+    "2020-02-05T08:00",
+    "2020-01-09T08:00!",
+  ];
+  assert.deepEqual(keptOf(times, { monthly: 3 }), [
+    "monthly",
+    "monthly complete",
+    "monthly",
+    "monthly complete",
+    "",
+    "monthly",
+  ]);
+  assert.deepEqual(keptOf(times, { daily: 2 }), ["daily", "daily complete", "daily", "", "", ""]);
+});
+
 test("the newest complete snapshot stays, whatever the policy and the clock", () => {
   assert.deepEqual(keptOf(["2020-01-03!", "2020-01-02", "2020-01-01"], { last: 1 }), ["last", "newest complete", ""]);
   assert.deepEqual(keptOf(["2020-01-03", "2020-01-02#a#b", "2020-01-01#a"], { tags: ["a,b"] }), [

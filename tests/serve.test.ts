@@ -11,6 +11,7 @@ import { backup, diff, forget, prune } from "../mod.ts";
 import { assert } from "./support/assert.ts";
 import { flipBit, kinds, MiB, sourceTest } from "./support/fixture.ts";
 import { run, runtimeName, zipkeep } from "./support/programs.ts";
+import { refusing } from "./support/runtimes.ts";
 import { seededBytes, seededRandom, writeTree } from "./support/scratch.ts";
 import { ACTIVE_FILES, ODD_NAMES, PNG, withServer } from "./support/served.ts";
 
@@ -337,3 +338,17 @@ test("serve: the cache drops what was used least recently, and keeps no failure"
   await assert.rejects(cache.get("d", () => Promise.reject(new Error())));
   assert.equal(await cache.get("d", () => Promise.resolve("again")), "again");
 });
+
+servedTest(
+  "a page names what the backup skipped there",
+  { "fine/a": "a", "<b>/c": "c" },
+  async ({ save, page, get, at }) => {
+    const { snapshot } = await save({ runtime: refusing("/<b>") });
+    const named = [];
+    for (const path of ["src", "src/fine", "src/<b>", "src/<b>/c"]) {
+      const { text, html } = await page(at("files", path, snapshot));
+      named.push(text.includes("src/<b>: the backup did not save it") && !html.includes("<b>"));
+    }
+    assert.deepEqual([named, (await get(at("download", "src", snapshot))).status], [[true, false, true, true], 200]);
+  },
+);

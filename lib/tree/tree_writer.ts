@@ -7,14 +7,13 @@ import {
   removeFileIfPresent,
   removeRecursively,
 } from "../io/file_helpers.ts";
-import { mapConcurrently } from "../io/map_concurrently.ts";
 import { refuseMisread } from "../io/misread_path.ts";
 import { codeOf, reasonOf, throwIfFatal, toZipkeepError, ZipkeepError } from "../runtime/errors.ts";
 import type { Problem } from "../runtime/operation.ts";
 import { resolve, sep } from "../runtime/paths.ts";
 import type { FileInfo, FileSystem, FileType, Runtime } from "../runtime/runtime.ts";
-import { timestampToMilliseconds } from "../runtime/timestamp.ts";
-import { type Attributes, clearDrafts, draftPathFor, FLUSHES_AT_ONCE, flushHandle } from "./file_draft.ts";
+import { type Attributes, clearDrafts, draftPathFor } from "./file_draft.ts";
+import { Flusher } from "./flusher.ts";
 import { NameClashes } from "./name_clashes.ts";
 import { isWithin, parentOf, pathAndParents } from "./path_order.ts";
 import { Swaps } from "./swaps.ts";
@@ -54,9 +53,6 @@ export type Verdict = "write" | "flush" | "same" | "skip";
  */
 type FolderState = "new" | "replacing" | "existing" | "blocked";
 
-/** The system writes a file out within this time by itself. */
-const SURELY_FLUSHED_AFTER = 10 * 60_000;
-
 const UNSAFE = /(^|\/)\.{0,2}(\/|$)|\0/;
 const UNSAFE_ON_WINDOWS = /[\\:]|[. ](\/|$)|(^|\/)(con|prn|aux|nul|com\d|lpt\d)(\.|\/|$)/i;
 
@@ -84,9 +80,7 @@ export class TreeWriter {
   readonly #swaps: Swaps;
   /** The links that `keepLink` kept, each with where it leads if it is followed. */
   readonly #keptLinks = new Map<string, string | undefined>();
-  /** The folders whose new names must be flushed, and the files that an earlier run may have left unflushed. */
-  readonly #foldersToFlush = new Set<string>();
-  readonly #filesToFlush: string[] = [];
+  readonly #flusher: Flusher;
   /** How many folders were removed to make room. */
   removedFolders = 0;
 
@@ -94,6 +88,11 @@ export class TreeWriter {
     this.#files = runtime.files;
     this.#clashes = new NameClashes(runtime, options.sorted ?? false);
     this.#swaps = new Swaps(runtime, options.dryRun ?? false);
+    this.#flusher = new Flusher(
+      runtime,
+      (path) => this.diskPathOf(path),
+      (path, error) => options.onProblem({ path, ...writeProblem(error, "cannot flush it to the disk") }),
+    );
     this.#overwrite = options.overwrite ?? "never";
     if (!target) throw new ZipkeepError("usage", "no target folder was given");
     try {
@@ -172,7 +171,7 @@ export class TreeWriter {
       if (this.#clashesWithEarlier(path)) return "skip";
       const existing = parent === "existing" ? lstatIfPresent(this.#files, diskPath) : undefined;
       if (existing && this.#overwrite !== "always" && isSame(existing, diskPath)) {
-        if (this.options.delete) this.#flushIfRecent(path, existing);
+        if (this.options.delete) this.#flusher.addIfRecent(path, existing);
         return "same";
       }
       if (existing && this.#overwrite === "never") return this.#keep(path);
@@ -184,7 +183,7 @@ export class TreeWriter {
         this.#swaps.add(path, diskPath, isEmpty ? "empty folder" : "full folder");
       } else this.options.onChange?.({ path, action: existing ? "replace" : "create" });
       if (!existing && parent !== "replacing" && !this.options.flushAll) return "write";
-      this.#foldersToFlush.add(parentOf(path));
+      this.#flusher.addName(path);
       return "flush";
     }) ?? "skip";
   }
@@ -210,12 +209,7 @@ export class TreeWriter {
 
   /** Flushes a file that is in place. False if that failed. */
   flushFile(path: string): Promise<boolean> {
-    // Windows flushes only what is open for writing. A file whose mode forbids that is left to the system.
-    const mode = this.runtime.host.platform === "windows" ? "update" : "scan";
-    return this.#tryFlush(path, async (diskPath) => {
-      const handle = ifPossible(() => this.#files.open(diskPath, mode));
-      if (handle) await flushHandle(handle).finally(() => handle.close());
-    });
+    return this.#flusher.flushFile(path);
   }
 
   /** Makes a claimed `path` another name of the finished file `first`. It throws where the file system cannot. */
@@ -274,14 +268,14 @@ export class TreeWriter {
   /** Makes the links, flushes, and then puts each replacement in place, unless one of `problems` concerns it. */
   async settle(problems: Problem[]): Promise<void> {
     for (const [path, step] of this.options.dryRun ? [] : this.#lastSteps) this.#attempt(path, step);
-    await this.#flush();
+    if (!this.options.dryRun) await this.#flusher.flushAll();
     const failed = new Set(
       this.#swaps.waiting.size > 0 ? problems.flatMap(({ path }) => [...pathAndParents(path)]) : [],
     );
     for (const [path, { old }] of this.#swaps.waiting) {
       if (old !== "full folder" && !failed.has(path)) this.#attempt(path, () => this.#completeSwap(path));
     }
-    await this.#flush();
+    if (!this.options.dryRun) await this.#flusher.flushAll();
   }
 
   /** Drops what still waits for its place, and returns those paths. */
@@ -310,40 +304,16 @@ export class TreeWriter {
   }
 
   #completeSwap(path: string): void {
-    const isRemoval = this.options.delete && this.#swaps.waiting.get(path)!.old !== "file";
-    const isAnnounced = this.#swaps.waiting.get(path)!.old === "file";
+    const { old } = this.#swaps.waiting.get(path)!;
     this.#swaps.complete(path);
-    this.#foldersToFlush.add(parentOf(path));
-    if (isRemoval) {
+    this.#flusher.addName(path);
+    // A folder that replaces a file was reported when it was begun, ahead of its content.
+    if (old === "file") return;
+    if (this.options.delete) {
       this.removedFolders++;
       this.options.onChange?.({ path, action: "delete" });
     }
-    if (!isAnnounced) this.options.onChange?.({ path, action: isRemoval ? "create" : "replace" });
-  }
-
-  /** A file that is right already may be from a restore of a moment ago, and be in memory only. */
-  #flushIfRecent(path: string, { type, ctime }: FileInfo): void {
-    if (Date.now() - timestampToMilliseconds(ctime) > SURELY_FLUSHED_AFTER) return;
-    if (type === "file") this.#filesToFlush.push(path);
-    this.#foldersToFlush.add(parentOf(path));
-  }
-
-  async #flush(): Promise<void> {
-    const [files, folders] = [this.#filesToFlush.splice(0), [...this.#foldersToFlush]];
-    this.#foldersToFlush.clear();
-    if (this.options.dryRun) return;
-    await mapConcurrently(files, FLUSHES_AT_ONCE, (path) => this.flushFile(path));
-    await mapConcurrently(folders, FLUSHES_AT_ONCE, (path) => this.#tryFlush(path, (at) => this.#files.syncFolder(at)));
-  }
-
-  async #tryFlush(path: string, flush: (diskPath: string) => Promise<void>): Promise<boolean> {
-    try {
-      await flush(this.diskPathOf(path));
-      return true;
-    } catch (error) {
-      this.options.onProblem({ path: path || ".", ...writeProblem(error, "cannot flush it to the disk") });
-      return false;
-    }
+    this.options.onChange?.({ path, action: this.options.delete ? "create" : "replace" });
   }
 
   #clearDrafts(folder: string): void {
@@ -404,7 +374,7 @@ export class TreeWriter {
     if (!this.options.dryRun) this.#files.makeFolder(made, permissions);
     this.options.onChange?.({ path, action: existing ? "replace" : "create" });
     const state = existing || parent === "replacing" ? "replacing" : "new";
-    if (state === "replacing" || this.options.flushAll) this.#foldersToFlush.add(parentOf(path));
+    if (state === "replacing" || this.options.flushAll) this.#flusher.addName(path);
     return state;
   }
 

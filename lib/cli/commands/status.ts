@@ -23,7 +23,7 @@ function describe({ snapshot, ageSeconds, error }: JobStatus): string {
 function complaintOf({ status, repo, ageSeconds, maxAgeSeconds, error }: JobStatus): [string, number] | undefined {
   if (error) return [error.message, exitCodeOf(error.code)];
   if (status === "never") return [`${repo} holds no backup of it; "zipkeep run" makes one`, 1];
-  if (status === "partial") return ['files were skipped or changed while read; "zipkeep run" names them', 3];
+  if (status === "partial") return ['files were skipped or changed while read; "zipkeep ls" names them', 3];
   if (status === "ok") return undefined;
   const [age, limit] = [ageSeconds!, maxAgeSeconds!].map((seconds) => formatDuration(seconds * 1000));
   return [`the last backup is ${age} old, over the limit of ${limit}`, 1];
