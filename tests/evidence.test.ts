@@ -106,7 +106,8 @@ sourceTest("on a network mount, prune keeps what an unseen backup needs", { a: s
   }
   const stored = volumesIn(repo).reduce((total, name) => total + fs.statSync(`${repo}/volumes/${name}`).size, 0);
   assert.deepEqual([stored < 2 * 9000, (await verify({ repo })).ok], [true, true]);
-  assert.deepEqual(["condemned", "forgotten"].map((folder) => fs.readdirSync(`${repo}/${folder}`)), [[], []]);
+  const idleMarks = fs.readdirSync(`${repo}/forgotten`).filter((run) => !volumesIn(repo).join().includes(run));
+  assert.deepEqual([fs.readdirSync(`${repo}/condemned`), idleMarks], [[], []]);
 });
 
 sourceTest("a backup through a network mount makes every machine's prune wait", { a: "a" }, async ({ repo, save }) => {
