@@ -50,6 +50,42 @@ sourceTest("volumes that nothing explains stay until their run is forgotten", { 
   assert.deepEqual(volumesIn(repo), ["mine.zip"]);
 });
 
+sourceTest("so does what such a run shares, in case its record comes back", { a: seededBytes(1, 9000) }, async (t) => {
+  const { dir, src, repo, save } = t;
+  const first = await save();
+  writeTree(src, { b: "b" });
+  const { snapshot: { id, volumes } } = await save();
+  await forget([first.snapshot.id], { repo });
+  const objects = [`snapshots/${id}.json`, `volumes/${volumes[1]}`];
+  objects.forEach((object, at) => fs.renameSync(`${repo}/${object}`, `${dir}/${at}`));
+  assert.ok((await prune({ repo, maxUnused: 0 })).freedBytes > 0);
+  objects.forEach((object, at) => fs.renameSync(`${dir}/${at}`, `${repo}/${object}`));
+  await assertRestores(id, repo, src);
+});
+
+sourceTest(
+  "repair does not revive a forgotten snapshot that a wrong listing shows as lost",
+  { a: "a" },
+  async ({ repo, save }) => {
+    const { snapshot: { id } } = await save();
+    await forget([id], { repo });
+    const list = (path) => path.endsWith("/forgotten") ? [] : nativeRuntime.files.list(path);
+    const [runtime, heard] = [withFiles({ ...mounting([repo], "nfs").files, list }), listening()];
+    assert.deepEqual((await repair({ repo, runtime, ...heard })).repaired, []);
+    assert.match(heard.warnings.join(), /try again in ten minutes/);
+    assert.deepEqual([await snapshots({ repo }), (await verify({ repo })).ok], [[], true]);
+  },
+);
+
+sourceTest("the next backup clears a mark that a kill left beside its record", { a: "a" }, async ({ repo, save }) => {
+  const { snapshot: { id } } = await save();
+  writeTree(repo, { [`snapshots/${id}.unfinished`]: "" });
+  await save();
+  fs.rmSync(`${repo}/snapshots/${id}.json`);
+  assert.equal((await verify({ repo })).ok, false);
+  assert.equal((await forget([id.slice(0, 6)], { repo })).snapshots[0].id, id);
+});
+
 sourceTest("a record that is damaged beyond repair shows until it is forgotten", { a: "a" }, async ({ repo, save }) => {
   const { snapshot: { id, volumes } } = await save();
   flipBit(`${repo}/snapshots/${id}.json`, 100);
@@ -96,8 +132,7 @@ sourceTest("on a network mount, prune keeps what an unseen backup needs", { a: s
   const later = await save({ host: "third" });
   assert.ok(later.addedBytes > 9000);
   await forget([later.snapshot.id], onShare);
-  // The notices tell even a machine that has the repository on its own disk to wait.
-  assert.equal((await prune({ repo })).deletedVolumes, 0);
+  assert.equal((await prune(onShare)).deletedVolumes, 0);
   await forget([(await save({ host: "third" })).snapshot.id], onShare);
   for (let round = 0; round < 5; round++) {
     await new Promise((resolve) => setTimeout(resolve, 5));

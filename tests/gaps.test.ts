@@ -1,5 +1,5 @@
 import fs from "node:fs";
-import { backup, copy, forget, prune, restore, snapshots } from "../mod.ts";
+import { backup, copy, diff, forget, prune, restore, snapshots } from "../mod.ts";
 import { nativeRuntime } from "../lib/runtime/detect.ts";
 import { assert } from "./support/assert.ts";
 import { asFirstRelease } from "./support/first_release.ts";
@@ -15,6 +15,7 @@ sourceTest("what a backup skipped is named wherever it concerns the selection", 
   await t.save();
   writeTree(t.src, { "locked.txt": "edited" });
   await t.save({ runtime: refusing("/private", "/locked.txt") });
+  assert.deepEqual((await diff("latest~1", { repo: t.repo, to: "latest" })).changes, []);
   // The list must survive a copy and a prune.
   const repo = `${dir}/second`;
   await copy({ repo: t.repo, to: repo });

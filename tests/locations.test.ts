@@ -15,17 +15,27 @@ jobTest(
         assert.equal(cli(words).code, 2, words);
       }
     }
-    for (const words of ["restore latest -r repo -t ~/x", "restore latest -r repo -t me@nas:x", "init -c ~/z.toml"]) {
+    for (
+      const words of [
+        "restore latest -r repo -t ~/x",
+        "restore latest -r repo -t nas:x",
+        "export latest me@nas:x.zip -r repo",
+        "init -c ~/z.toml",
+      ]
+    ) {
       assert.equal(cli(words).code, 2, words);
     }
     write("zipkeep.toml", JOB.replace('"repo"', '"me@nas:r"'));
     assert.match(cli("run").stderr, /looks like a place on a server/);
     assert.deepEqual(fs.readdirSync(dir).sort(), before);
-    assert.equal(cli("restore latest -r repo -t at-10:30").code, 0);
+    assert.deepEqual([cli("restore latest -r repo -t at-10:30").code, cli("backup src -r on-03-01T10:30").code], [
+      0,
+      0,
+    ]);
     // An earlier release may have made one, which must still open.
     fs.renameSync(`${dir}/repo`, `${dir}/me@nas:r`);
     const { code, stderr } = cli("ls -r me@nas:r");
-    assert.deepEqual([code, /names a folder on this machine/.test(stderr)], [0, true]);
+    assert.deepEqual([code, /names a place on this machine/.test(stderr)], [0, true]);
   },
 );
 

@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { test } from "node:test";
-import { backup, snapshots } from "../mod.ts";
+import { backup, restore, snapshots, zip } from "../mod.ts";
 import { MountTable } from "../lib/io/mount_table.ts";
 import { parseMountInfo, parseMountOutput } from "../lib/runtime/node_mounts.ts";
 import { assert } from "./support/assert.ts";
@@ -74,3 +74,53 @@ test("mount tables are read, and tell network mounts from disks", () => {
   const lagging = ["/mnt/my nas/r", "/c", "/Volumes/On (A) Share/r", "\\\\nas\\x"];
   assert.deepEqual([...lagging, "/mnt/my nas/usb/r", "/cc", "/"].filter((path) => table.mayLag(path)), lagging);
 });
+
+sourceTest("a disk above a source is guarded too, and a dry run warns", { a: "a" }, async ({ dir, save }) => {
+  await save({ runtime: mounting([dir]) });
+  await assert.rejects(save({ runtime: mounting([]) }), refusal(/which is no longer a mount point/));
+  const heard = listening();
+  await save({ runtime: mounting([dir]), dryRun: true, ...heard });
+  await save({ runtime: mounting([]), dryRun: true, ...heard });
+  assert.deepEqual(heard.warnings.map((warning) => warning.split(":")[0]), ["a real run would fail"]);
+});
+
+sourceTest(
+  "a listed folder inside another may become empty",
+  { a: "a", "spool/b": "b" },
+  async ({ dir, src, repo }) => {
+    writeTree(dir, { list: `${src}\n${src}/spool\n` });
+    await backup([], { repo, filesFrom: [`${dir}/list`] });
+    fs.rmSync(`${src}/spool/b`);
+    assert.deepEqual((await backup([], { repo, filesFrom: [`${dir}/list`] })).problems, []);
+  },
+);
+
+sourceTest(
+  "restore warns when it writes where a disk was mounted",
+  { "disk/b": "b" },
+  async ({ dir, src, repo, out, save }) => {
+    const [mounted, heard] = [{ runtime: mounting([`${src}/disk`]) }, listening()];
+    await save(mounted);
+    for (const options of [{ target: out }, { target: dir, ...mounted }, { target: dir }]) {
+      await restore("latest", { repo, ...options, ...heard });
+    }
+    assert.deepEqual(heard.warnings.map((warning) => warning.split(" ")[0]), [`${src}/disk`]);
+  },
+);
+
+sourceTest(
+  "a zip keeps its files when its source is a link to a missing disk",
+  { "d/a": "a" },
+  async ({ dir, src }) => {
+    const [link, path, heard] = [`${dir}/photos`, `${dir}/p.zip`, listening()];
+    fs.symlinkSync(src, link);
+    await zip(path, [link]);
+    fs.renameSync(src, `${dir}/unplugged`);
+    const updated = await zip(path, [link], { update: true });
+    assert.deepEqual([kinds(updated), updated.kept], [["unreadable photos"], 1]);
+    await assert.rejects(zip(path, [link], { force: true }), { code: "exists" });
+    writeTree(src, { d: "now a file" });
+    await zip(path, [link], { update: true, ...heard });
+    assert.match(heard.warnings.join(), /no longer has 1 file, such as photos\/d\/a/);
+  },
+);

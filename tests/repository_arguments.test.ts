@@ -53,10 +53,15 @@ sourceTest("a near miss is refused before anything is made", { a: "a" }, async (
       () => backup([src], { repo, time: "yesterday" }),
       () => forget([], { repo, keep: { last: 1, days: 30 } }),
       () => zipkeep.repair({ repo, dryRun: true }),
+      () => forget([], { repo, keep: { last: 1 }, keepDaily: 7 }),
+      () => restore("latest", { repo, target: dir, delete: true, exclude: ".env" }),
+      () => restore("latest", { repo, target: dir, overwrite: "changed", paths: "" }),
+      () => zipkeep.unzip(`${src}/a`, { target: dir, dryRun: true }),
+      () => backup([src], { repo, stdinCommand: "pg_dump" }),
       () => zipkeep.runJobs({ name: "home" }),
       () => zipkeep.jobStatus({ max_age: 1 }),
     ]
-  ) await assert.rejects(call(), { code: "usage", message: /option|dry run/ }, String(call));
+  ) await assert.rejects(call(), { code: "usage", message: /option|empty string/ }, String(call));
   assert.deepEqual(fs.readdirSync(dir), ["src"]);
 });
 

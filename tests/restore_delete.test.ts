@@ -26,6 +26,10 @@ sourceTest("delete leaves the folders alone that only lead to a source", {}, asy
 
 sourceTest("delete never crosses a mount point", { "disk/saved": "s", a: "a" }, async ({ dir, src, repo, save }) => {
   await save();
+  writeTree(src, { "on another disk": "" });
+  assert.deepEqual(kinds(await mirror(repo, dir, { runtime: mounting([src]) })), ["exists src"]);
+  fs.rmSync(`${src}/on another disk`);
+  await save({ runtime: mounting([src]) });
   writeTree(src, { "disk/new": "", "extra/stick/only-here": "", "extra/goes": "", "other/x": "" });
   fs.rmSync(`${src}/a`);
   writeTree(src, { "a/in/x": "" });

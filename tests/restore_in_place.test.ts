@@ -123,6 +123,7 @@ sourceTest("a name that exists is taken literally, in every command", routes, as
     "src/[id].tsx": ["src/[id].tsx"],
     "src/[slug]/*.tsx": ["src/[slug]/page.tsx"],
     "src/a?": ["src/a?"],
+    "**/[id].tsx": ["src/[id].tsx"],
     "src/[in].tsx": ["src/i.tsx", "src/n.tsx"],
   };
   for (const [at, [pattern, wanted]] of Object.entries(cases).entries()) {

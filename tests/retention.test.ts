@@ -4,14 +4,15 @@ import { backup, forget, prune, repair, restore, snapshots, verify } from "../mo
 import { checkPolicy, reasonsToKeep } from "../lib/backup/retention.ts";
 import { assert } from "./support/assert.ts";
 import { flipBit, MiB, sourceTest } from "./support/fixture.ts";
+import { JOB, jobTest } from "./support/jobs.ts";
 import { run, zipkeep } from "./support/programs.ts";
 import { readTree, seededBytes, writeTree } from "./support/scratch.ts";
 
-/** Local times, newest first. `!` marks a run with problems, and `#` starts a tag. */
+/** Local times, newest first. Each `!` marks a problem, and `#` starts a tag. */
 function keptOf(lines, policy) {
   const all = lines.map((line) => {
-    const [time, ...tags] = line.replace("!", "").split("#");
-    return { time: new Date(time).toISOString(), tags, totals: { problems: line.includes("!") ? 1 : 0 } };
+    const [time, ...tags] = line.replaceAll("!", "").split("#");
+    return { time: new Date(time).toISOString(), tags, totals: { problems: line.split("!").length - 1 } };
   });
   return reasonsToKeep(all, policy).map((reasons) => reasons.join("+"));
 }
@@ -46,6 +47,8 @@ test("each period also keeps its newest complete snapshot", () => {
     "monthly",
   ]);
   assert.deepEqual(keptOf(times, { daily: 2 }), ["daily", "daily complete", "daily", "", "", ""]);
+  const neverComplete = ["2020-03-03!!", "2020-03-02!", "2020-03-01!"];
+  assert.deepEqual(keptOf(neverComplete, { monthly: 1 }), ["monthly", "monthly most complete", ""]);
 });
 
 test("the newest complete snapshot stays, whatever the policy and the clock", () => {
@@ -168,3 +171,24 @@ sourceTest("prune merges many small volumes, with a page's copies apart", { a: "
     fs.renameSync(`${repo}/away`, `${repo}/volumes/${name}`);
   }
 });
+
+sourceTest("a policy keeps two jobs of the same sources apart", { a: "a" }, async ({ repo, save }) => {
+  for (const job of ["all", "small", "small"]) await save({ tags: [`job:${job}`] });
+  const { snapshots } = await forget([], { repo, keep: { daily: 7 } });
+  assert.deepEqual(snapshots.filter(({ keep }) => keep).map(({ job }) => job), ["all", "small"]);
+});
+
+jobTest(
+  "a job forgets nothing after the clock has jumped by years",
+  JOB + 'keep.within = "30d"',
+  async ({ run, save }) => {
+    for (const day of [1, 2]) await save({ tags: ["job:home"], time: new Date(2015, 0, day) });
+    const warnings = [];
+    const [{ forgotten }] = await run({
+      onEvent: ({ level, message }) => level === "warning" && warnings.push(message),
+    });
+    assert.deepEqual([forgotten, /check the clock/.test(warnings.join())], [0, true]);
+    await save({ tags: ["job:home"], time: new Date(Date.now() - 90 * 86_400_000) });
+    assert.equal((await run())[0].forgotten, 3);
+  },
+);

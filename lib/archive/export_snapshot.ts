@@ -1,4 +1,4 @@
-import { checkOptions, type OptionChecks } from "../io/check_options.ts";
+import { checkOptions, type OptionChecks, refuseOptions } from "../io/check_options.ts";
 import { FLAG, TEXT, TEXTS } from "../io/checks.ts";
 import { withReadLock } from "../repository/lock.ts";
 import { openSnapshot } from "../repository/open_snapshot.ts";
@@ -47,6 +47,7 @@ export async function exportSnapshot(
   options: ExportOptions,
 ): Promise<ExportResult> {
   await checkBeforeWriting(output, () => {
+    refuseOptions(options, "exportSnapshot", ["dryRun"]);
     options = checkOptions(options, CHECKS);
     snapshot = TEXT(snapshot, "the snapshot");
   });

@@ -4,7 +4,6 @@ import { OPERATION_CHECKS } from "../io/operation_checks.ts";
 import { formatSize } from "../io/units.ts";
 import { codeOf, toZipkeepError, ZipkeepError } from "../runtime/errors.ts";
 import type { OperationOptions, Problem } from "../runtime/operation.ts";
-import { isWithin } from "../tree/path_order.ts";
 import { Selection } from "../tree/selection.ts";
 import { isPlainPath } from "../zip/plain_path.ts";
 import type { ZipEntry } from "../zip/zip_entry.ts";
@@ -47,10 +46,7 @@ export async function withSelection<Result>(
 ): Promise<Result> {
   const reader = await ZipReader.open(input, options);
   try {
-    const selection = new Selection(
-      options.patterns ?? [],
-      (name) => reader.entries.some(({ path }) => isWithin(tidyPath(path), name)),
-    );
+    const selection = Selection.among(options.patterns ?? [], () => reader.entries.map(({ path }) => tidyPath(path)));
     const entries = reader.entries.filter(({ path }) => selection.includes(tidyPath(path)));
     const unmatched = selection.unmatched().join(", ");
     if (unmatched) {

@@ -3,7 +3,6 @@ import { checkOptions } from "../io/check_options.ts";
 import { chooseRuntime } from "../runtime/detect.ts";
 import { encodeName, hasRawBytes } from "../runtime/names.ts";
 import { Pace, type Problem } from "../runtime/operation.ts";
-import { isWithin } from "../tree/path_order.ts";
 import { Selection } from "../tree/selection.ts";
 import { isManifest, MANIFEST_NAME, readChecksums } from "./checksum_list.ts";
 import { entryFailure } from "./entry_failure.ts";
@@ -107,10 +106,7 @@ function reportMissing(
   { patterns = [] }: ReadZipOptions,
 ): void {
   const present = new Set(entries.flatMap(({ path, type }) => type === "file" ? tidyPath(path) : []));
-  const selection = new Selection(
-    patterns,
-    (name) => [...present, ...checksums.keys()].some((path) => isWithin(path, name)),
-  );
+  const selection = Selection.among(patterns, () => [...present, ...checksums.keys()]);
   for (const path of checksums.keys()) {
     if (present.has(path) || !selection.includes(path)) continue;
     problems.push({ path, kind: "damaged", message: `it is in ${MANIFEST_NAME}, but the zip has no such file` });

@@ -1,4 +1,4 @@
-import { checkOptions, type OptionChecks, required } from "../io/check_options.ts";
+import { checkOptions, type OptionChecks, refuseOptions, required } from "../io/check_options.ts";
 import { AMOUNT, oneOf, PATH } from "../io/checks.ts";
 import { chooseRuntime } from "../runtime/detect.ts";
 import { ZipkeepError } from "../runtime/errors.ts";
@@ -73,6 +73,7 @@ const MAX_DEPTH = 2048;
  * ```
  */
 export async function unzip(input: string | Uint8Array, options: UnzipOptions): Promise<UnzipResult> {
+  refuseOptions(options, "unzip", ["dryRun"]);
   options = checkOptions(options, CHECKS);
   return await withSelection(input, options, async (selection) => {
     const { stripComponents = 0 } = options;

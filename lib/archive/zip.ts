@@ -1,5 +1,5 @@
 import { stampOf } from "../backup/change_detection.ts";
-import { checkOptions, type OptionChecks } from "../io/check_options.ts";
+import { checkOptions, type OptionChecks, refuseOptions } from "../io/check_options.ts";
 import { AMOUNT, FLAG, FLAG_OR_DATE, PATHS, TEXT } from "../io/checks.ts";
 import { lstatIfPresent } from "../io/file_helpers.ts";
 import { OPERATION_CHECKS } from "../io/operation_checks.ts";
@@ -83,6 +83,7 @@ export interface ZipResult {
  */
 export async function zip(output: ZipOutput, sources: (string | URL)[], options: ZipOptions = {}): Promise<ZipResult> {
   const paths = await checkBeforeWriting(output, () => {
+    refuseOptions(options, "zip", ["dryRun"]);
     options = checkOptions(options, CHECKS);
     return PATHS(sources ?? [], "the sources");
   });

@@ -1,5 +1,5 @@
 import { ifPossible } from "../io/attempt.ts";
-import { join } from "../runtime/paths.ts";
+import { basename, join } from "../runtime/paths.ts";
 import type { FileInfo, FileSystem } from "../runtime/runtime.ts";
 import { timestampToMilliseconds } from "../runtime/timestamp.ts";
 import { parentOf } from "../tree/path_order.ts";
@@ -51,6 +51,11 @@ export class ZipLayout {
   /** What a path of the zip is on disk, if the zip's top is the folder `base`. */
   find(base: string, path: string): FileInfo | undefined {
     return ifPossible(() => this.files.lstat(join(base, path)));
+  }
+
+  /** The name of the folder on disk that a path, which may be a symlink, leads to. */
+  realNameOf(folder: string): string {
+    return basename(ifPossible(() => this.files.realPath(folder)) ?? folder);
   }
 
   /** A point for each path from `top` down that exists below `base`, and another if it is a file that looks unchanged. */

@@ -1,6 +1,7 @@
 import { AtomicFile } from "../io/atomic_file.ts";
 import { PATH } from "../io/checks.ts";
 import { lstatIfPresent } from "../io/file_helpers.ts";
+import { refuseMisread } from "../io/misread_path.ts";
 import { writerOf } from "../io/stream_output.ts";
 import { codeOf, systemError, throwIfAborted, toZipkeepError, ZipkeepError } from "../runtime/errors.ts";
 import type { Runtime } from "../runtime/runtime.ts";
@@ -85,12 +86,14 @@ function standardOutput({ host: { stdout } }: Runtime): OpenOutput {
 }
 
 async function withFile<Result>(
-  { files }: Runtime,
+  runtime: Runtime,
   path: string,
   { force, signal }: OutputOptions,
   work: (output: OpenOutput) => Promise<Result>,
 ): Promise<Result> {
   if (path === "") throw new ZipkeepError("usage", "the zip's name is an empty string; is a shell variable unset?");
+  refuseMisread(runtime, path);
+  const { files } = runtime;
   const fail = (error: unknown): never => {
     throw toZipkeepError(error, `cannot write ${path}`);
   };

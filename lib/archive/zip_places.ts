@@ -158,9 +158,10 @@ class Placement {
     const { diskPath, name } = this.source;
     if (name === "") return undefined;
     const folder = dirname(diskPath);
+    const folderNames = [basename(folder), this.layout.realNameOf(folder)];
     const namesake = this.layout.namesakesOf(basename(diskPath)).find((path) => {
       const siblings = this.layout.childrenOf(parentOf(path));
-      const isTelling = siblings.length >= 3 || lastNameOf(parentOf(path)) === basename(folder);
+      const isTelling = siblings.length >= 3 || folderNames.includes(lastNameOf(parentOf(path)));
       return isTelling && siblings.every((sibling) => this.layout.find(folder, lastNameOf(sibling)));
     });
     return namesake && `it may be the zip's ${namesake}, which only a path with that ending updates`;

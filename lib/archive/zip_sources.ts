@@ -18,6 +18,7 @@ export class ZipSources {
   readonly #spellings: string[];
   /** How much of each stored path is dropped. */
   #cut: number;
+  #isUpdate = false;
 
   /** It fails, before anything is written, if a source is missing. */
   constructor(
@@ -37,6 +38,7 @@ export class ZipSources {
 
   /** For an update: gives each source the path that it has in the old zip. */
   fitInto(layout: ZipLayout): void {
+    this.#isUpdate = true;
     const cwd = this.runtime.host.cwd();
     const spellings = new Map(this.#spellings.map((spelling) => [resolve(cwd, spelling), spelling]));
     const sources = this.#roots.map(({ diskPath, name }) => ({
@@ -66,6 +68,15 @@ export class ZipSources {
       )?.path;
     const report = (problem: Problem): void => onProblem({ ...problem, path: problem.path.slice(this.#cut) || "." });
     for (const entry of walk(this.runtime, this.#roots, { ...this.options, onProblem: report })) {
+      // A named link is followed, so one that is still a link leads nowhere. It must not push out what the zip holds.
+      if (entry.info.type === "symlink" && this.#roots.some(({ name, listed }) => !listed && name === entry.path)) {
+        report({
+          path: entry.path,
+          kind: "unreadable",
+          message: "it is a link that leads nowhere; is its disk mounted?",
+        });
+        if (this.#isUpdate) continue;
+      }
       const output = entry.info.type === "file" ? outputAt(entry) : undefined;
       if (output !== undefined) this.metOldOutput ||= output === outputPaths[0];
       else if (this.#cut === 0) yield entry;

@@ -1,5 +1,5 @@
 import { ByteBuffer } from "../io/byte_buffer.ts";
-import { checkOptions, type OptionChecks } from "../io/check_options.ts";
+import { checkOptions, type OptionChecks, refuseOptions } from "../io/check_options.ts";
 import { AMOUNT, DATE, PERMISSIONS, SIGNAL, TEXT } from "../io/checks.ts";
 import { RUNTIME_CHECKS } from "../io/operation_checks.ts";
 import { type HeldInput, holdInput, type StreamInput } from "../io/stream_input.ts";
@@ -84,6 +84,7 @@ export class ZipWriter {
    * A path that is taken, absolute or holds `..` is the `usage` error, and the writer stays usable.
    */
   async add(path: string, content: StreamInput, options: NewEntryOptions = {}): Promise<void> {
+    refuseOptions(options, "add", this.#options.password === undefined ? ["password"] : []);
     options = checkOptions(options, ENTRY_CHECKS);
     zipLevel(nativeRuntime, options.level);
     const label = this.#label(path, "file", options);

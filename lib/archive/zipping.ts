@@ -1,3 +1,4 @@
+import { formatCount } from "../io/units.ts";
 import { ZipkeepError } from "../runtime/errors.ts";
 import type { Pace, Problem } from "../runtime/operation.ts";
 import type { FileInfo, Runtime } from "../runtime/runtime.ts";
@@ -9,6 +10,7 @@ import { ZipBuilder } from "../zip/zip_builder.ts";
 import type { PlacedEntry } from "../zip/zip_entry.ts";
 import { ChecksumList, MANIFEST_NAME } from "./checksum_list.ts";
 import { isReplaced, type OldZip } from "./old_zip.ts";
+import { tidyPath } from "./open_selection.ts";
 import { TreeZipper, type ZipRun } from "./tree_zipper.ts";
 import type { ZipOptions, ZipResult } from "./zip.ts";
 import { zipLevel } from "./zip_level.ts";
@@ -91,7 +93,16 @@ export class Zipping {
       else await keep(entry);
     }
     await this.#addAll(changed.values());
-    for (const entry of outdated) if (!isReplaced(entry, this.#added)) await keep(entry);
+    const dropped: string[] = [];
+    for (const entry of outdated) {
+      if (!isReplaced(entry, this.#added)) await keep(entry);
+      else if (entry.type !== "folder" && !this.#added.has(tidyPath(entry.path))) dropped.push(entry.path);
+    }
+    if (dropped.length === 0) return;
+    const count = formatCount(dropped.length, "file");
+    this.options.onWarning?.(
+      `the zip no longer has ${count}, such as ${dropped[0]}, whose folder is now a file or link`,
+    );
   }
 
   async #measure(entries: Iterable<WalkEntry>): Promise<void> {

@@ -14,9 +14,10 @@ import {
   withRepository,
 } from "../repository/repository.ts";
 import { RunWriter } from "../repository/run_writer.ts";
+import { clearFinishedMarks } from "../repository/runs.ts";
 import { jobOf } from "../repository/series.ts";
 import { BACKUP_MODES, type BackupMode, listSnapshots, type Snapshot } from "../repository/snapshot.ts";
-import { ZipkeepError } from "../runtime/errors.ts";
+import { codeOf, reasonOf, ZipkeepError } from "../runtime/errors.ts";
 import { Pace, type Problem } from "../runtime/operation.ts";
 import { Pipeline } from "../runtime/pipeline.ts";
 import { WorkerPool } from "../runtime/worker_pool.ts";
@@ -145,7 +146,7 @@ async function backUpChecked(sources: string[], options: BackupOptions): Promise
     const repo = place.isNew ? (await createRepository(place, options)).repo : place;
     return await withLock(repo, "shared", options, async (lock) => {
       await lock.clearLeftovers(BACKUP_FOLDERS);
-      await writeRecoveryFiles(repo.raw);
+      await Promise.all([writeRecoveryFiles(repo.raw), clearFinishedMarks(repo)]);
       return await into(repo, lock);
     });
   }, options.create ?? true);
@@ -195,11 +196,17 @@ async function backupInto(
     if (lock) {
       if (!options.allowEmpty) gaps.push(...await guard.check(repo, index, landmarks));
       const totals = { ...ledger.totals, problems: gaps.filter(makesIncomplete).length };
-      const coverage = { filters: filtersToRecord(options), ...landmarks };
+      const coverage = { filters: filtersToRecord(options), ...landmarks, disks: guard.disksOfSources(repo.runtime) };
       const times = { time: time.toISOString(), started: started.toISOString() };
       const facts = { ...times, ...origin, tags, mode, parent: parent?.id, totals, coverage };
       snapshot = await writer.commit(facts, lock, gaps);
       withoutFuture(repo, [snapshot, ...filterSnapshots(snapshots, { like: snapshot })]);
+    } else if (!options.allowEmpty) {
+      await guard.check(repo, index, landmarks).catch((error) =>
+        codeOf(error) === "empty-source"
+          ? repo.warn(`a real run would fail: ${reasonOf(error)}`)
+          : Promise.reject(error)
+      );
     }
   } finally {
     await writer.abort();

@@ -1,6 +1,6 @@
 import type { Gap } from "../repository/manifest_reader.ts";
 import { type FileRow, type Row, sameHashes, sameRow } from "../repository/row.ts";
-import type { FileInfo } from "../runtime/runtime.ts";
+import type { FileInfo, FileType } from "../runtime/runtime.ts";
 import { sameTime } from "../runtime/timestamp.ts";
 import type { WalkEntry } from "../tree/walk.ts";
 import { type ChangeOptions, sameStamp } from "./change_detection.ts";
@@ -26,7 +26,7 @@ export class Ledger {
 
   constructor(
     private readonly options: ChangeOptions & { onChange?: (change: BackupChange) => void },
-    private readonly onRow: (row: Row) => void,
+    readonly onRow: (row: { path: string; type: FileType; size?: number }) => void,
   ) {}
 
   /** The row of a folder or symlink. */

@@ -1,4 +1,4 @@
-import { checkOptions, type OptionChecks, required } from "../io/check_options.ts";
+import { checkOptions, type OptionChecks, refuseOptions, required } from "../io/check_options.ts";
 import { CALLBACK, FLAG, PATH_OR_URL, TEXT, TEXTS } from "../io/checks.ts";
 import { createRepository, writeRecoveryFiles } from "../repository/create_repository.ts";
 import { findSnapshot } from "../repository/find_snapshot.ts";
@@ -73,6 +73,7 @@ export interface CopyResult {
  * ```
  */
 export async function copy(options: CopyOptions): Promise<CopyResult> {
+  refuseOptions(options, "copy", ["dryRun"]);
   options = checkOptions(options, CHECKS);
   const { password, toPassword, toPlain } = options;
   const sharesPassword = password !== undefined && toPassword === undefined && !toPlain;
@@ -126,7 +127,8 @@ async function copyAll(
   problems: Problem[],
   options: CopyOptions,
 ): Promise<CopyResult> {
-  const present = new Map((await listSnapshots(target)).snapshots.map((snapshot) => [snapshot.id, snapshot]));
+  const records = await listSnapshots(target);
+  const present = new Map(records.snapshots.map((snapshot) => [snapshot.id, snapshot]));
   const skipped = wanted.filter(({ id }) => present.has(id)).length;
   const result: CopyResult = { copied: [], skipped, addedBytes: 0, problems };
   if (wanted.length === 0) return result;
@@ -134,7 +136,9 @@ async function copyAll(
   await writeRecoveryFiles(target.raw);
   const from = { repo: source, index: (await loadIndex(source)).index };
   const { index, volumes, damaged } = await loadLastingIndex(target);
-  for (const { message } of damaged) target.warn(`in ${target.raw.location}, ${message}; run "zipkeep repair" there`);
+  for (const { message } of [...records.damaged, ...damaged]) {
+    target.warn(`in ${target.raw.location}, ${message}; after this copy, run "zipkeep verify" there`);
+  }
   const runs = await listRuns(target, volumes);
   const pool = new WorkerPool(source.runtime, options.jobs);
   const work = { from, to: { repo: target, index }, pool, pace: new Pace(options), problems };

@@ -16,7 +16,7 @@ import { Pace, type Problem } from "../runtime/operation.ts";
 import { sameTime } from "../runtime/timestamp.ts";
 import type { FilterOptions } from "../tree/filter.ts";
 import { FILTER_CHECKS } from "../tree/filter_checks.ts";
-import { comparePaths, isWithin } from "../tree/path_order.ts";
+import { comparePaths, isWithin, pathAndParents } from "../tree/path_order.ts";
 import { readProblem } from "../tree/read_problem.ts";
 import { storedNames } from "../tree/roots.ts";
 import { walk, type WalkEntry } from "../tree/walk.ts";
@@ -73,8 +73,10 @@ export async function diff(from: string, options: DiffOptions): Promise<DiffResu
     const { snapshot, index } = await openSnapshot(repo, from);
     const result: DiffResult = { from: snapshot.id, to: to?.id ?? null, changes: [], problems: [] };
     // What a backup skipped would otherwise pass for removed or added.
+    let laterGaps = result.problems;
     for (const side of to ? [snapshot, to] : [snapshot]) {
       const { gaps } = await choosePart(repo, { snapshot: side, index });
+      if (side === to) laterGaps = gaps;
       for (const { path, message } of gaps) repo.warn(`${path}, in ${side.id}: ${message}`);
     }
     const earlier = new RowCursor(readManifest(repo, index, snapshot));
@@ -98,6 +100,10 @@ export async function diff(from: string, options: DiffOptions): Promise<DiffResu
       if (pace.due) await pace.breathe();
     }
     await takeRemoved();
+    const unread = new Set(laterGaps.filter(({ kind }) => kind === "unreadable").map(({ path }) => path));
+    const isUnknown = ({ path, change }: Difference): boolean =>
+      change === "removed" && [...pathAndParents(path)].some((part) => unread.has(part));
+    if (unread.size > 0) result.changes = result.changes.filter((change) => !isUnknown(change));
     return result;
   });
 }

@@ -44,6 +44,13 @@ export async function findExtras(
   const mounts = new MountTable(repo.runtime.files);
   const leftOut = new Set(snapshot.coverage?.leftOut);
   const skipped = new Set(gaps.map(({ path }) => path));
+  const isOtherDisk = (path: string): boolean => {
+    const { coverage } = snapshot;
+    if (!sources.sources.has(path)) return mounts.isBoundaryInTarget(tree.placeOf(path));
+    // A source may be a disk of its own, but then it was one for the backup too.
+    return coverage !== undefined && !coverage.mounts.includes(path) &&
+      mounts.isMountPoint(tree.placeOf(path), () => false);
+  };
   const open: OpenFolder[] = [];
   const close = (): void => {
     const { path: folder, names, respelled, mount } = open.pop()!;
@@ -70,8 +77,8 @@ export async function findExtras(
       if (row.type === "file" && (name === IGNORE_FILE || name === CACHE_TAG)) extras.filterFiles.push(row);
       if (row.type !== "folder" || !sources.isInSource(path) || leftOut.has(path)) continue;
       const names = new Set(tree.existingNames(path));
-      const isMount = (): boolean => names.size > 0 && mounts.isBoundary(tree.placeOf(path));
-      const mount = sources.sources.has(path) ? undefined : parent?.mount ?? (isMount() ? path : undefined);
+      const above = sources.sources.has(path) ? undefined : parent?.mount;
+      const mount = above ?? (names.size > 0 && isOtherDisk(path) ? path : undefined);
       open.push({ path, names, respelled: new Set(), mount });
     }
     if (pace.due) await pace.breathe();

@@ -1,4 +1,4 @@
-import { checkOptions, type OptionChecks } from "../io/check_options.ts";
+import { checkOptions, type OptionChecks, refuseOptions } from "../io/check_options.ts";
 import { FLAG, TEXTS } from "../io/checks.ts";
 import type { BlobIndex } from "../repository/blob_index.ts";
 import { findSnapshot } from "../repository/find_snapshot.ts";
@@ -12,15 +12,17 @@ import {
   withRepository,
 } from "../repository/repository.ts";
 import { findUnaccountedRuns, markForgotten } from "../repository/runs.ts";
+import { jobOf, seriesOf } from "../repository/series.ts";
 import { groupOf, isComplete, listSnapshots, type Snapshot, snapshotObject } from "../repository/snapshot.ts";
 import { throwIfAborted, ZipkeepError } from "../runtime/errors.ts";
+import { basename } from "../runtime/paths.ts";
 import { findLastHolders } from "./last_holders.ts";
 import { checkPolicy, POLICY, reasonsToKeep, type RetentionPolicy } from "./retention.ts";
 import { filterSnapshots, SNAPSHOT_FILTER_CHECKS, type SnapshotFilter } from "./snapshots.ts";
 
 /** The options of {@link forget}. The filters limit what the policy is applied to. */
 export interface ForgetOptions extends RepositoryOptions, SnapshotFilter {
-  /** It is applied to each host and set of sources on its own. */
+  /** It is applied to each host, job and set of sources on its own. */
   keep?: RetentionPolicy;
   dryRun?: boolean;
 }
@@ -34,6 +36,8 @@ const CHECKS: OptionChecks<ForgetOptions> = {
 
 /** What became of one snapshot. One whose record is damaged or lost has only its id. */
 export interface ForgetVerdict extends Pick<Snapshot, "id" | "time" | "host" | "sources"> {
+  /** Given by a policy, for a job's snapshot. */
+  job?: string;
   keep: boolean;
   reasons: string[];
 }
@@ -59,6 +63,7 @@ export interface ForgetResult {
  * ```
  */
 export async function forget(references: string[], options: ForgetOptions): Promise<ForgetResult> {
+  refuseOptions(options, "forget", ["paths", "snapshots"]);
   options = checkOptions(options, CHECKS);
   references = TEXTS(references ?? [], "the snapshots");
   if (references.length === 0) checkPolicy(options.keep ?? {});
@@ -90,12 +95,12 @@ function resultOf(snapshots: ForgetVerdict[]): ForgetResult {
 async function named(repo: Repository, references: string[]): Promise<ForgetVerdict[]> {
   const { snapshots, damaged } = await listSnapshots(repo);
   const unaccounted = await findUnaccountedRuns(repo, snapshots);
+  const broken = [...unaccounted.map(({ id }) => id), ...damaged.map(({ object }) => basename(object).split(".")[0])];
   const verdicts = new Map<string, ForgetVerdict>();
   for (const reference of references) {
-    const isDamaged = damaged.some(({ object }) => object === snapshotObject(reference)) ||
-      unaccounted.some(({ id }) => id === reference);
-    const { id, time, host, sources } = isDamaged
-      ? { id: reference, time: "", host: "", sources: [] }
+    const matches = [...broken, ...snapshots.map(({ id }) => id)].filter((id) => id.startsWith(reference));
+    const { id, time, host, sources } = reference !== "" && matches.length === 1 && broken.includes(matches[0])
+      ? { id: matches[0], time: "", host: "", sources: [] }
       : await findSnapshot(repo, reference);
     verdicts.set(id, { id, time, host, sources, keep: false, reasons: ["named"] });
   }
@@ -111,7 +116,8 @@ async function byPolicy(repo: Repository, options: ForgetOptions): Promise<Forge
   const past = new Set(withoutFuture(repo, chosen));
   const groups = new Map<string, Snapshot[]>();
   for (const snapshot of chosen.toReversed()) {
-    const key = groupOf(snapshot);
+    // Two jobs may save the same sources with other filters, and neither stands in for the other.
+    const key = seriesOf(snapshot) + groupOf(snapshot);
     if (!groups.get(key)?.push(snapshot)) groups.set(key, [snapshot]);
   }
   const verdicts: ForgetVerdict[] = [];
@@ -126,7 +132,16 @@ async function byPolicy(repo: Repository, options: ForgetOptions): Promise<Forge
       const [{ id, time, host, sources }, reasons] = [snapshot, reasonsOfEach[at]];
       if (reasons.length === 0 && holders?.has(snapshot)) reasons.push(`last with ${holders.get(snapshot)}`);
       const keep = reasons.length > 0;
-      verdicts.push({ id, time, host, sources, keep, reasons: keep ? reasons : ["no rule keeps it"] });
+      const job = jobOf(snapshot);
+      verdicts.push({
+        id,
+        time,
+        host,
+        sources,
+        ...job !== undefined && { job },
+        keep,
+        reasons: keep ? reasons : ["no rule keeps it"],
+      });
     });
   }
   return verdicts.reverse();

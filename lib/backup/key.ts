@@ -1,4 +1,4 @@
-import { checkOptions, refuseDryRun } from "../io/check_options.ts";
+import { checkOptions, refuseOptions } from "../io/check_options.ts";
 import { FLAG, TEXT } from "../io/checks.ts";
 import type { Secret } from "../repository/keys.ts";
 import { withLock } from "../repository/lock.ts";
@@ -93,7 +93,7 @@ export async function addKey(
  * ```
  */
 export async function removeKey(id: string, options: RepositoryOptions): Promise<void> {
-  refuseDryRun(options, "removeKey");
+  refuseOptions(options, "removeKey", ["dryRun"]);
   options = checkOptions(options, REPOSITORY_CHECKS);
   id = TEXT(id, "the key's id");
   // Exclusive, or two owners could each remove the other's key.

@@ -54,6 +54,8 @@ export async function mergeWithParent(
       if (options.dryRun) {
         const status = isUnchanged ? "unchanged" : previous?.type === "file" ? "changed" : "new";
         if (info.type === "file") ledger.count(path, info.size, status);
+        // The stream is not read, so its size is unknown.
+        ledger.onRow({ path, type: info.type, size: isStream ? undefined : info.size });
       } else if (isStream) {
         const stream = (options.stdin!.data as AsyncIterable<Uint8Array>)[Symbol.asyncIterator]();
         // It is not awaited, since a stalled stream would never answer.

@@ -7,12 +7,15 @@ import type { Row } from "../repository/row.ts";
 import { jobOf } from "../repository/series.ts";
 import type { Snapshot } from "../repository/snapshot.ts";
 import { ZipkeepError } from "../runtime/errors.ts";
-import { join } from "../runtime/paths.ts";
-import type { Runtime } from "../runtime/runtime.ts";
+import { dirname, join, sep } from "../runtime/paths.ts";
+import type { FileSystem, FileType, Runtime } from "../runtime/runtime.ts";
 import { isWithin, parentOf, pathAndParents } from "../tree/path_order.ts";
 import { type Root, storedNames } from "../tree/roots.ts";
 import type { Landmarks } from "../tree/walk.ts";
 import { pathsWithContent } from "./paths_with_content.ts";
+
+/** A row, or in a dry run what would become one. */
+type Seen = { path: string; type: FileType; size?: number };
 
 /** A place that would be empty if a disk were not mounted. */
 interface Watched {
@@ -29,6 +32,7 @@ interface Watched {
 
 /** Notices a source, a listed folder or a mount point that had files last time, and now has none or is not mounted. */
 export class MissingDiskGuard {
+  readonly #roots: Root[];
   readonly #watched: Watched[] = [];
   /** The watched paths that have no row yet, and those that have no content yet. */
   readonly #unseen: Set<string>;
@@ -44,7 +48,8 @@ export class MissingDiskGuard {
   constructor(roots: Root[], private readonly stdinName: string | undefined, earlier: Snapshot[], job?: string) {
     // Another job may leave out the very disk that this one saves, so its snapshots count only for want of our own.
     const history = [...earlier.filter((one) => jobOf(one) === job), ...earlier.filter((one) => jobOf(one) !== job)];
-    const open = new Map(roots.filter(({ listed, isFolder }) => !listed || isFolder).map((one) => [one.diskPath, one]));
+    this.#roots = rootsToWatch(roots);
+    const open = new Map(this.#roots.map((root) => [root.diskPath, root]));
     for (const last of history) {
       if (!last.sources.some((source) => open.has(source))) continue;
       storedNames(last.sources).forEach((oldPath, at) => {
@@ -61,7 +66,7 @@ export class MissingDiskGuard {
   }
 
   /** Takes the rows in order. */
-  see(row: Row): void {
+  see(row: Seen): void {
     if (row.type === "symlink" && this.#named.has(row.path)) return void this.#danglingLinks.push(row.path);
     if (this.#unmapped.size > 0) {
       if (this.#emptyFolders.at(-1) === parentOf(row.path)) this.#emptyFolders.pop();
@@ -79,13 +84,22 @@ export class MissingDiskGuard {
 
   /** Throws if a disk seems to be missing. Otherwise it returns the sources that are links to nothing. */
   async check(repo: Repository, index: BlobIndex, { leftOut }: Landmarks): Promise<Gap[]> {
-    const faults = new Map(this.#watched.map((place) => [place, this.#faultOf(repo.runtime, place, leftOut)]));
-    const [missing] = await this.#thatHadContent(repo, index, this.#watched.filter((place) => faults.get(place)));
+    const { files } = repo.runtime;
+    const mounts = new MountTable(files);
+    const faults = new Map(this.#watched.map((place) => [place, this.#faultOf(files, mounts, place, leftOut)]));
+    const [missing, ...others] = await this.#thatHadContent(
+      repo,
+      index,
+      this.#watched.filter((place) => faults.get(place)),
+    );
     if (missing) {
+      const alike = others.length > 0
+        ? `; the same goes for ${others.slice(0, 10).map(({ path }) => path).join(", ")}`
+        : "";
       throw new ZipkeepError(
         "empty-source",
         `${missing.diskPath ?? `the stream ${missing.path}`} ${faults.get(missing)}, but had content in snapshot ` +
-          `${missing.last.id}, so no snapshot was made; check that its disk is mounted, or use --allow-empty`,
+          `${missing.last.id}, so no snapshot was made${alike}; check that its disk is mounted, or use --allow-empty`,
       );
     }
     for (const { path, last } of await this.#thatHadContent(repo, index, this.#possibleMounts(leftOut))) {
@@ -93,6 +107,15 @@ export class MissingDiskGuard {
     }
     const message = "it is a link that leads nowhere, so only the link was saved; check that its disk is mounted";
     return this.#danglingLinks.map((path) => ({ path, kind: "unreadable", message }));
+  }
+
+  /** What the snapshot records as its `disks`. */
+  disksOfSources({ files }: Runtime): string[] {
+    const mounts = new MountTable(files);
+    const disks = this.#roots.flatMap(({ diskPath }) =>
+      ifPossible(() => mounts.mountOf(dirname(files.realPath(diskPath)))) ?? []
+    );
+    return [...new Set(disks)].filter((disk) => dirname(disk) !== disk);
   }
 
   #watch({ name, diskPath, listed }: Root, last: Snapshot, oldPath: string): void {
@@ -109,15 +132,19 @@ export class MissingDiskGuard {
     });
   }
 
-  #faultOf({ files }: Runtime, { path, diskPath, isNamed, wasMount }: Watched, leftOut: string[]): string | undefined {
+  #faultOf(files: FileSystem, mounts: MountTable, place: Watched, leftOut: string[]): string | undefined {
+    const { path, diskPath, last, isNamed, wasMount } = place;
     if (this.#danglingLinks.includes(path)) return "is a link that leads nowhere";
     if (!isNamed && this.#unseen.has(path)) {
       // What is on the disk and has no row was left out by a filter.
       return ifPossible(() => files.lstat(diskPath!)) ? undefined : "is gone or unreadable";
     }
-    if (wasMount && !ifPossible(() => new MountTable(files).isBoundary(files.realPath(diskPath!)))) {
-      return "is no longer a mount point";
-    }
+    const realPath = diskPath && (ifPossible(() => files.realPath(diskPath)) ?? diskPath);
+    const isMounted = (folder: string): boolean => ifPossible(() => mounts.isBoundary(folder)) ?? false;
+    if (wasMount && !isMounted(realPath!)) return "is no longer a mount point";
+    // A program that started without its disk may have made the source anew, with a few files in it.
+    const disk = last.coverage?.disks?.find((disk) => realPath?.startsWith(disk + sep) && !isMounted(disk));
+    if (disk) return `lies in ${disk}, which is no longer a mount point`;
     return this.#empty.has(path) && !leftOut.includes(path) ? "is empty or unreadable" : undefined;
   }
 
@@ -133,8 +160,8 @@ export class MissingDiskGuard {
     return found;
   }
 
-  #isContent(row: Row): boolean {
-    return row.type === "symlink" || (row.type === "file" && (row.size > 0 || row.path !== this.stdinName));
+  #isContent(row: Seen): boolean {
+    return row.type === "symlink" || (row.type === "file" && (row.size !== 0 || row.path !== this.stdinName));
   }
 }
 
@@ -142,4 +169,12 @@ export class MissingDiskGuard {
 function below({ path, oldPath, diskPath, last }: Watched, rest: string): Watched {
   const paths = { path: path + rest, oldPath: oldPath + rest, diskPath: join(diskPath ?? "", rest) };
   return { ...paths, last, isNamed: false, wasMount: true };
+}
+
+/** A list from `find` names every subfolder too. One of those may become empty like any other folder in a source. */
+function rootsToWatch(roots: Root[]): Root[] {
+  const folders = new Set(roots.filter(({ isFolder }) => isFolder).map(({ diskPath }) => diskPath));
+  const isInAnother = (path: string): boolean =>
+    dirname(path) !== path && (folders.has(dirname(path)) || isInAnother(dirname(path)));
+  return roots.filter(({ listed, isFolder, diskPath }) => !listed || (isFolder && !isInAnother(diskPath)));
 }

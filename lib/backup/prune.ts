@@ -12,15 +12,15 @@ import {
   type RepositoryOptions,
   withRepository,
 } from "../repository/repository.ts";
-import { listRuns, lostRecordsOf, type Run, warnOfUnexplained } from "../repository/runs.ts";
+import { listRuns, lostRecordsOf, missingVolumesOf, type Run, warnOfUnexplained } from "../repository/runs.ts";
 import { listSnapshots, type Snapshot } from "../repository/snapshot.ts";
 import { volumeObject } from "../repository/volume_reader.ts";
-import { throwIfAborted, ZipkeepError } from "../runtime/errors.ts";
+import { codeOf, throwIfAborted, ZipkeepError } from "../runtime/errors.ts";
 import { Pace } from "../runtime/operation.ts";
 import { WorkerPool } from "../runtime/worker_pool.ts";
 import type { StoredObject } from "../storage/storage.ts";
 import { BlobFetcher } from "./blob_fetcher.ts";
-import { findNeeded, gainOf, planPrune, type VolumePlan } from "./prune_plan.ts";
+import { findNeeded, findUnrecordedManifests, gainOf, planPrune, type VolumePlan } from "./prune_plan.ts";
 import { damagedContent, repack } from "./repack.ts";
 import { defaultGrace, VolumeRemover } from "./volume_remover.ts";
 
@@ -59,7 +59,7 @@ export interface PruneResult {
 
 /**
  * Frees the room that no snapshot needs. It touches only the volumes of runs that are marked as forgotten or unfinished,
- * and those that it wrote itself. It deletes nothing from a damaged repository.
+ * and those that it wrote itself. It deletes nothing while a record, index or manifest is unreadable.
  *
  * On Deno it needs `--allow-read` and `--allow-write`.
  *
@@ -106,13 +106,14 @@ async function run(
   const notices = await listNotices(repo);
   const condemned = new Set(notices.map(({ volume }) => volume));
   const pace = new Pace(options);
-  const plan = planPrune(loaded, await findNeeded(repo, loaded.index, snapshots, pace), {
+  const manifests = [...snapshots, ...await findUnrecordedManifests(repo, loaded, runs.values())];
+  const plan = planPrune(loaded, await findNeeded(repo, loaded.index, manifests, pace), {
     maxUnused: options.maxUnused ?? 0.05,
     isPinned: pinning(snapshots, runs, forgotten),
     isCondemned: (name) => condemned.has(name),
   });
-  await warnOfWhatStays(repo, loaded.volumes, runs, options);
-  const grace = options.grace ?? defaultGrace(repo, snapshots, notices);
+  await warnOfWhatStays(repo, loaded.volumes, snapshots, runs, options);
+  const grace = options.grace ?? defaultGrace(repo, snapshots);
   const remover = new VolumeRemover(repo, plan, notices, grace);
   const [dead, sparse] = ["delete", "repack"].map((wanted) => plan.volumes.filter(({ action }) => action === wanted));
   const isBegun = plan.volumes.some(({ name }) => condemned.has(name));
@@ -151,7 +152,12 @@ async function run(
     for (const volume of dead) await remove(volume);
     const addedBytes = await repack(repo, loaded.index, plan, fetcher, remove);
     await remover.tidy();
+    if (options.maxUnused === 0 && waiting.length > 0) repo.warn("forgotten files stay until the grace period is over");
     return resultOf(sum(going) - addedBytes);
+  } catch (error) {
+    if (grace === 0 || codeOf(error) !== "disk-full") throw error;
+    const way = "if no other machine has used the repository in the last hour, --grace 0 frees the space at once";
+    throw new ZipkeepError("disk-full", `the disk is full, and unused volumes wait for their grace period; ${way}`);
   } finally {
     await pool.close();
   }
@@ -172,10 +178,13 @@ function pinning(snapshots: Snapshot[], runs: Map<string, Run>, forgotten: strin
 async function warnOfWhatStays(
   repo: Repository,
   volumes: StoredObject[],
+  snapshots: Snapshot[],
   runs: Map<string, Run>,
   { maxUnused }: PruneOptions,
 ): Promise<void> {
   warnOfUnexplained(repo, runs.values());
+  const [missing] = missingVolumesOf(snapshots, volumes);
+  if (missing) repo.warn(`${missing.message}; all that is left of its content is kept, but run "zipkeep verify"`);
   for (const { name } of volumes.filter(({ name }) => !parseVolumeName(name))) {
     repo.warn(`${volumeObject(name)} is kept, since zipkeep gives no volume such a name`);
   }

@@ -1,8 +1,11 @@
+import { ifUnreadable, readCopy } from "../repository/blob.ts";
 import type { BlobIndex } from "../repository/blob_index.ts";
 import type { LoadedIndex } from "../repository/load_index.ts";
 import { readPage, readPageList } from "../repository/manifest_reader.ts";
 import type { Repository } from "../repository/repository.ts";
+import type { Run } from "../repository/runs.ts";
 import type { Snapshot } from "../repository/snapshot.ts";
+import { placesIn, readVolumeIndex } from "../repository/volume_reader.ts";
 import { MiB } from "../runtime/bytes.ts";
 import { codeOf, reasonOf, ZipkeepError } from "../runtime/errors.ts";
 import type { Pace } from "../runtime/operation.ts";
@@ -37,11 +40,33 @@ export interface PrunePlan {
   standIns: number[];
 }
 
+/**
+ * The manifests of unexplained runs, which may get their record back, as when a sync catches up. A run that was not
+ * killed has its page list as the last blob of its last data volume.
+ */
+export async function findUnrecordedManifests(
+  repo: Repository,
+  { index, volumes }: LoadedIndex,
+  runs: Iterable<Run>,
+): Promise<Pick<Snapshot, "id" | "manifest">[]> {
+  const found: Pick<Snapshot, "id" | "manifest">[] = [];
+  for (const { id, volumes: names } of [...runs].filter(({ state }) => state === "unexplained")) {
+    const volume = volumes.findLast(({ name }) => names.includes(name))!;
+    const last = [...placesIn(volume.name, await readVolumeIndex(repo, volume))].at(-1);
+    if (!last) continue;
+    const candidate = { id, manifest: last.hash };
+    // A failed read must throw here, and not pass for a blob that is no page list.
+    await readCopy(repo, last.hash, last);
+    if (await readPageList(repo, index, candidate).catch(ifUnreadable)) found.push(candidate);
+  }
+  return found;
+}
+
 /** For the newest record of each blob, how many copies the snapshots need: one of content, two of a manifest page. */
 export async function findNeeded(
   repo: Repository,
   index: BlobIndex,
-  snapshots: Snapshot[],
+  snapshots: Pick<Snapshot, "id" | "manifest">[],
   pace: Pace,
 ): Promise<Uint8Array> {
   const needed = new Uint8Array(index.end);

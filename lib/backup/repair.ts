@@ -1,5 +1,5 @@
 import { ifPossible } from "../io/attempt.ts";
-import { checkOptions, refuseDryRun } from "../io/check_options.ts";
+import { checkOptions, refuseOptions } from "../io/check_options.ts";
 import { formatCount } from "../io/units.ts";
 import { uncached } from "../repository/cache.ts";
 import { newConfig, readConfig, writeConfig } from "../repository/config.ts";
@@ -15,7 +15,7 @@ import {
   type RepositoryOptions,
   withRepository,
 } from "../repository/repository.ts";
-import { listRuns, type Run } from "../repository/runs.ts";
+import { isMarkedForgotten, listRuns, type Run } from "../repository/runs.ts";
 import { listSnapshots, parseSnapshot, snapshotObject } from "../repository/snapshot.ts";
 import { ownName } from "../repository/volume_format.ts";
 import { volumeObject } from "../repository/volume_reader.ts";
@@ -51,7 +51,7 @@ export interface RepairResult extends Pick<VerifyResult, "ok" | "damage" | "lost
  * ```
  */
 export async function repair(options: RepositoryOptions): Promise<RepairResult> {
-  refuseDryRun(options, "repair");
+  refuseOptions(options, "repair", ["dryRun"]);
   options = checkOptions(options, REPOSITORY_CHECKS);
   const repaired: RepairResult["repaired"] = [];
   if (await restoreConfig(options)) repaired.push({ object: "config.json", message: "written anew" });
@@ -121,6 +121,8 @@ class Repair {
       if (run.state !== "lost" && !damaged.some((damage) => damage.object === object)) continue;
       const original = await findOriginal(repo, object);
       const isUnread = original !== undefined && await countUnreadable(repo, original, this.#pace) > 0;
+      // An old listing shows a forgotten record that cannot be read. Only wrong bytes prove that it is still there.
+      if ((!original || isUnread) && await isMarkedForgotten(repo, run.id)) continue;
       const copy = await this.#findRecordCopy(run, volumes);
       if (!copy) continue;
       await this.lock.confirm();

@@ -1,3 +1,5 @@
+import { ifPossible } from "../io/attempt.ts";
+import { MountTable } from "../io/mount_table.ts";
 import { readManifest } from "../repository/manifest_reader.ts";
 import type { Repository } from "../repository/repository.ts";
 import { type FileRow, type Row, sameHashes } from "../repository/row.ts";
@@ -8,7 +10,7 @@ import type { FileInfo } from "../runtime/runtime.ts";
 import { sameTime } from "../runtime/timestamp.ts";
 import type { WorkerPool } from "../runtime/worker_pool.ts";
 import type { Attributes } from "../tree/file_draft.ts";
-import { isWithin } from "../tree/path_order.ts";
+import { isWithin, pathAndParents } from "../tree/path_order.ts";
 import { TreeWriter, type TreeWriterOptions } from "../tree/tree_writer.ts";
 import { ContentWriter } from "./restore_content.ts";
 import { deleteExtras } from "./restore_extras.ts";
@@ -80,6 +82,7 @@ export class Restoration {
     const { repo, part, pace, options: { keepExcluded = false, dryRun = false } } = this;
     const [tree, problems] = [this.#tree, this.#problems];
     let deleted = 0;
+    this.#warnOfMissingDisks();
     try {
       await this.#writeRows();
       await this.#linkLaterNames();
@@ -107,6 +110,19 @@ export class Restoration {
   }
 
   readonly #report = (problem: Problem): void => void this.#problems.push(problem);
+
+  /** Files that belong on a disk which is not mounted would fill the one beneath it, and be hidden by the next mount. */
+  #warnOfMissingDisks(): void {
+    const { part: { snapshot: { coverage }, selection }, repo } = this;
+    const mounts = coverage?.mounts.filter((path) => !coverage.leftOut.includes(path) && selection.leadsTo(path)) ?? [];
+    for (const path of mounts) {
+      const source = [...pathAndParents(path)].find((part) => this.#sources.sources.has(part)) ?? path;
+      const place = this.#tree.placeOf(path);
+      if (this.#tree.placeOf(source) !== this.#sources.placeOf(source)) continue;
+      if (ifPossible(() => new MountTable(repo.runtime.files).isBoundary(repo.runtime.files.realPath(place)))) continue;
+      repo.warn(`${place} was a mount point when it was saved, and is none now; if a disk belongs there, mount it`);
+    }
+  }
 
   async #writeRows(): Promise<void> {
     const { index, snapshot, selection } = this.part;

@@ -1,5 +1,5 @@
 import { ifPossible } from "../io/attempt.ts";
-import { checkOptions, type OptionChecks, required } from "../io/check_options.ts";
+import { checkOptions, type OptionChecks, refuseOptions, required } from "../io/check_options.ts";
 import { CALLBACK, FLAG, oneOf, PATH, TEXT, TEXTS } from "../io/checks.ts";
 import { withReadLock } from "../repository/lock.ts";
 import { openSnapshot } from "../repository/open_snapshot.ts";
@@ -57,7 +57,16 @@ const CHECKS: OptionChecks<RestoreOptions> = {
  * ```
  */
 export async function restore(snapshot: string, options: RestoreOptions): Promise<RestoreResult> {
+  if (options?.delete && !options.keepExcluded) {
+    refuseOptions(options, "restore with delete", ["exclude", "excludeFrom"]);
+  }
   options = checkOptions(options, CHECKS);
+  if (options.paths?.includes("") && (options.delete || (options.overwrite ?? "never") !== "never")) {
+    throw new ZipkeepError(
+      "usage",
+      "a path is an empty string, which would mean everything; is a shell variable unset?",
+    );
+  }
   snapshot = TEXT(snapshot, "the snapshot");
   return await withRepository(options, (repo) =>
     withReadLock(repo, options, async () => {

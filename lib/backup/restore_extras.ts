@@ -119,7 +119,7 @@ class Survey {
       if (!info) return true;
       const isExcluded = inExcluded || this.filters.leavesOut(path, info);
       if ((isExcluded && keepExcluded) || this.tree.isProtected(place)) return false;
-      if (info.type === "folder" && this.#mounts.isBoundary(place)) {
+      if (info.type === "folder" && this.#mounts.isBoundaryInTarget(place)) {
         if (!isExcluded) onProblem({ path, kind: "exists", message: ON_ANOTHER_DISK });
         return false;
       }

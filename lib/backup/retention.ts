@@ -88,9 +88,11 @@ function applyRules(snapshots: Snapshot[], policy: RetentionPolicy): string[][] 
     for (const newest of newestOfEach.slice(0, policy[rule] ?? 0)) {
       reasons[newest].push(rule);
       // An incomplete snapshot has the period's last files and a complete one has those that it skipped, so both stay.
-      let at = newest;
-      while (periods[at] === periods[newest] && !isComplete(snapshots[at])) at++;
-      if (at > newest && periods[at] === periods[newest]) reasons[at].push(`${rule} complete`);
+      let best = newest;
+      for (let at = newest; periods[at] === periods[newest]; at++) {
+        if (snapshots[at].totals.problems < snapshots[best].totals.problems) best = at;
+      }
+      if (best > newest) reasons[best].push(`${rule} ${isComplete(snapshots[best]) ? "complete" : "most complete"}`);
     }
   }
   if (policy.within !== undefined) {

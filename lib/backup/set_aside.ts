@@ -47,28 +47,26 @@ export async function countUnreadable(
   return source.lostBytes;
 }
 
-/** Returns what was done, in words. */
-export async function setAside(
-  { raw }: Repository,
-  original: Original,
-  isUnread: boolean,
-  pace: Pace,
-): Promise<string> {
-  const [from, to] = [`${original.folder}/${original.name}`, `damaged/${original.name}${isUnread ? UNREAD : ""}`];
-  if (raw.move) await raw.move(from, to);
-  else {
-    const writer = await raw.create(to);
-    try {
-      await readInParts(original.size, pace, async (offset, part) => {
-        await raw.readRange(from, offset, part);
-        await writer.write(part);
-      });
-      await writer.finish();
-    } finally {
-      await writer.abort();
-    }
-    await raw.remove(from);
+async function move({ raw }: Repository, { folder, name, size }: Original, to: string, pace: Pace): Promise<void> {
+  const from = `${folder}/${name}`;
+  if (raw.move) return await raw.move(from, to);
+  const writer = await raw.create(to);
+  try {
+    await readInParts(size, pace, async (offset, part) => {
+      await raw.readRange(from, offset, part);
+      await writer.write(part);
+    });
+    await writer.finish();
+  } finally {
+    await writer.abort();
   }
+  await raw.remove(from);
+}
+
+/** Returns what was done, in words. */
+export async function setAside(repo: Repository, original: Original, isUnread: boolean, pace: Pace): Promise<string> {
+  const to = `damaged/${original.name}${isUnread ? UNREAD : ""}`;
+  await move(repo, original, to, pace);
   return isUnread
     ? `it could not be read whole, and was moved to ${to}; keep it, check the disk, and repair again`
     : `the damaged object was moved to ${to}`;
@@ -78,16 +76,18 @@ export async function setAside(
 export async function bringBackUnread(repo: Repository, lock: Lock, pace: Pace): Promise<string[]> {
   const { raw, storage } = repo;
   const returned: string[] = [];
-  for (const { name, size } of raw.move ? await raw.list("damaged") : []) {
+  for (const { name, size } of await raw.list("damaged")) {
     const stored = name.slice(0, -UNREAD.length);
     const volume = stored.replace(/\.age$/, "");
     const runId = name.endsWith(UNREAD) && parseVolumeName(volume)?.runId;
-    if (!runId || await countUnreadable(repo, { folder: "damaged", name, size }, pace) > 0) continue;
+    const original = { folder: "damaged", name, size };
+    // A remote storage reports a bad sector as trouble on the way, and that must not end the whole repair.
+    if (!runId || await countUnreadable(repo, original, pace).catch(() => size) > 0) continue;
     // If nothing is left of its run, prune has removed that along with the mark which allowed it.
     const isPruned = !isPack(volume) && !(await listRuns(repo, await storage.list("volumes"))).has(runId);
     await lock.confirm();
     if (isPruned) await markForgotten(repo, runId);
-    await raw.move!(`damaged/${name}`, `volumes/${stored}`);
+    await move(repo, original, `volumes/${stored}`, pace);
     returned.push(volume);
   }
   return returned;

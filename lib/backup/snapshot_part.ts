@@ -15,7 +15,7 @@ import type { Snapshot } from "../repository/snapshot.ts";
 import { ZipkeepError } from "../runtime/errors.ts";
 import type { Pace, Problem } from "../runtime/operation.ts";
 import { comparePaths } from "../tree/path_order.ts";
-import { possibleNames, Selection } from "../tree/selection.ts";
+import { bracketedNames, possibleNames, Selection } from "../tree/selection.ts";
 
 const CHANGED = "it changed while the backup read it, so the saved copy may be inconsistent";
 
@@ -36,9 +36,10 @@ export async function choosePart(
   const stored = await readGaps(repo, opened.index, opened.snapshot);
   const doubtful = possibleNames(paths).filter((path) => !isName(path));
   const names = doubtful.length === 0 ? [] : await findNames(repo, opened, doubtful);
+  const lastNames = await findLastNames(repo, opened, bracketedNames(paths));
   const exists = (path: string): boolean =>
     !doubtful.includes(path) || names.includes(path) || stored.some((gap) => gap.path === path);
-  const part = { ...opened, selection: new Selection(paths, exists), gaps: [] };
+  const part = { ...opened, selection: new Selection(paths, exists, (name) => lastNames.has(name)), gaps: [] };
   const gaps = gapsIn(part.selection, stored);
   const unnamed = countUnnamedGaps(opened.snapshot, stored);
   return { ...part, gaps: unnamed > 0 ? gaps.concat(await guessGaps(repo, part, unnamed)) : gaps };
@@ -56,13 +57,26 @@ async function findNames(repo: Repository, { snapshot, index }: OpenSnapshot, pa
   return found;
 }
 
+/** Those of the names that some row has as its last. */
+async function findLastNames(
+  repo: Repository,
+  { snapshot, index }: OpenSnapshot,
+  names: string[],
+): Promise<Set<string>> {
+  const found = new Set<string>();
+  for await (const rows of names.length > 0 ? readManifest(repo, index, snapshot, { onProblem: () => {} }) : []) {
+    for (const name of names) if (rows.some(({ path }) => path.endsWith(`/${name}`))) found.add(name);
+  }
+  return found;
+}
+
 export function gapsIn(selection: Selection, gaps: Gap[]): Problem[] {
   const concerns = (gap: Gap): boolean =>
     selection.includes(gap.path) || (!gap.file && makesIncomplete(gap) && selection.reachesInto(gap.path));
   return gaps.filter(concerns).map(({ path, kind, message }) => ({
     path,
     kind,
-    message: kind === "changed" ? CHANGED : `the backup did not save it (${message})`,
+    message: kind === "changed" ? CHANGED : `the backup did not save it (${message.split("; ")[0]})`,
   }));
 }
 

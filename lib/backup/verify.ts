@@ -5,16 +5,16 @@ import { uncached } from "../repository/cache.ts";
 import { loadIndex } from "../repository/load_index.ts";
 import { withReadLock } from "../repository/lock.ts";
 import { readPage, readPageList } from "../repository/manifest_reader.ts";
-import { originalName } from "../repository/object_names.ts";
 import {
   type Damage,
+  LAG_ADVICE,
   type Repository,
   REPOSITORY_CHECKS,
   type RepositoryOptions,
   withRepository,
 } from "../repository/repository.ts";
 import type { Row } from "../repository/row.ts";
-import { findUnaccountedRuns, lostRecordsOf, warnOfUnexplained } from "../repository/runs.ts";
+import { findUnaccountedRuns, lostRecordsOf, missingVolumesOf, warnOfUnexplained } from "../repository/runs.ts";
 import { listSnapshots, type Snapshot, snapshotObject } from "../repository/snapshot.ts";
 import { volumeObject } from "../repository/volume_reader.ts";
 import { codeOf, reasonOf, ZipkeepError } from "../runtime/errors.ts";
@@ -104,12 +104,8 @@ export async function checkRepository(
   const unaccounted = await findUnaccountedRuns(repo, snapshots);
   warnOfUnexplained(repo, unaccounted);
   const damage = [...badRecords, ...lostRecordsOf(unaccounted), ...damaged, ...checker.damage, ...lostPages];
-  const present = new Set(volumes.map(({ name }) => originalName(name)));
-  for (const { id, volumes: written } of snapshots) {
-    for (const object of written.filter((name) => !present.has(name)).map(volumeObject)) {
-      damage.push({ object, message: `${object}, which snapshot ${id} wrote, is missing` });
-    }
-  }
+  damage.push(...missingVolumesOf(snapshots, volumes));
+  if (damage.length + lostFiles.length > 0 && repo.raw.mayLag?.()) repo.warn(LAG_ADVICE);
   const counts = { snapshots: snapshots.length, volumes: volumes.length, blobsChecked: checker.blobsChecked };
   return { ok: damage.length + lostFiles.length === 0, ...counts, threads: pool.threads, damage, lostFiles };
 }

@@ -5,17 +5,20 @@ import { listRuns } from "../repository/runs.ts";
 import { seriesOf } from "../repository/series.ts";
 import type { Snapshot } from "../repository/snapshot.ts";
 import { volumeObject } from "../repository/volume_reader.ts";
-import { codeOf, ZipkeepError } from "../runtime/errors.ts";
 import type { PrunePlan } from "./prune_plan.ts";
 
 /** It is far longer than any listing is cached, and short enough for the next night's prune. */
 const DEFAULT_GRACE = 12 * 3_600_000;
 
+/** A machine that has written through such a mount within this time may be doing so again. */
+const RECENT = 30 * 86_400_000;
+
 /** The grace period that the repository calls for: none, unless this machine or another sees it through a cache. */
-export function defaultGrace({ raw }: Repository, snapshots: Snapshot[], notices: Notice[]): number {
-  const newestOfEach = new Map(snapshots.map((snapshot) => [seriesOf(snapshot), snapshot]));
-  const mayLag = raw.mayLag?.() || notices.length > 0 || [...newestOfEach.values()].some(({ mayLag }) => mayLag);
-  return mayLag ? DEFAULT_GRACE : 0;
+export function defaultGrace({ raw }: Repository, snapshots: Snapshot[]): number {
+  const newestOfEach = new Set(new Map(snapshots.map((snapshot) => [seriesOf(snapshot), snapshot])).values());
+  const counts = (snapshot: Snapshot): boolean =>
+    newestOfEach.has(snapshot) || Date.now() - Date.parse(snapshot.started) < RECENT;
+  return raw.mayLag?.() || snapshots.some((snapshot) => snapshot.mayLag && counts(snapshot)) ? DEFAULT_GRACE : 0;
 }
 
 /** Deletes the volumes of a plan: at once, or with a grace period in two steps, as `condemned.ts` describes. */
@@ -47,7 +50,7 @@ export class VolumeRemover {
     if (goesNow) await this.repo.storage.remove(volumeObject(name));
     else if (!this.#restarts && this.#noticesOf.has(name)) return;
     // A deleted volume may stay in another machine's listing for a while, so it gets a fresh notice too.
-    if (this.grace > 0) await condemn(this.repo, name).catch((error) => Promise.reject(explain(error)));
+    if (this.grace > 0) await condemn(this.repo, name);
     await this.#withdraw(name);
   }
 
@@ -78,10 +81,4 @@ export class VolumeRemover {
     for (const { object } of this.#noticesOf.get(name) ?? []) await this.repo.raw.remove(object);
     this.#noticesOf.delete(name);
   }
-}
-
-function explain(error: unknown): unknown {
-  if (codeOf(error) !== "disk-full") return error;
-  const way = "if no other machine has used the repository in the last hour, use --grace 0s";
-  return new ZipkeepError("disk-full", `the disk is too full to announce what prune will delete; ${way}`);
 }

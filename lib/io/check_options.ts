@@ -33,9 +33,11 @@ export function checkOptions<Options>(options: Options | undefined, checks: Opti
   return checkFields(given, checks as Table, (key) => `the option ${key}`, ALL_OPTIONS) as Options;
 }
 
-/** For a function that deletes and has no dry run. Ignoring that option, as others are, would do what it forbids. */
-export function refuseDryRun(options: unknown, name: string): void {
-  if (Object(options).dryRun) throw new ZipkeepError("usage", `${name} has no dry run; leave out the option dryRun`);
+/** For options that other functions have, and whose whole point is to prevent what this one would do by ignoring them. */
+export function refuseOptions(options: unknown, functionName: string, keys: OptionName[]): void {
+  const asksForSomething = (value: unknown): boolean => Array.isArray(value) ? value.length > 0 : Boolean(value);
+  const key = keys.find((key) => asksForSomething(Object(options)[key]));
+  if (key) throw new ZipkeepError("usage", `${functionName} cannot obey the option ${key}; leave it out`);
 }
 
 /** For a function that takes just a path: `paths.map(readText)` passes an index where the options go. */

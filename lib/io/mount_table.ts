@@ -1,5 +1,7 @@
-import { dirname } from "../runtime/paths.ts";
+import { codeOf } from "../runtime/errors.ts";
+import { dirname, join } from "../runtime/paths.ts";
 import type { FileSystem } from "../runtime/runtime.ts";
+import { temporaryName } from "./file_helpers.ts";
 
 const NETWORK_TYPE = /^(nfs|cifs|smb|afp|afs|webdav|davfs|ncp|coda|ceph|gluster|lustre|fuse|macfuse|osxfuse)/;
 /** These FUSE file systems lie on a disk of this machine, such as an NTFS or exFAT one, and so are never out of date. */
@@ -26,13 +28,34 @@ export class MountTable {
       this.files.lstat(realPath).device !== this.files.lstat(dirname(realPath)).device;
   }
 
+  /**
+   * The same for a folder that may be written to, and right even without a table: a bind mount has its parent's device
+   * number, but the system refuses a rename across it before it even looks for the file.
+   */
+  isBoundaryInTarget(realPath: string): boolean {
+    if (this.isBoundary(realPath)) return true;
+    if (this.#types) return false;
+    try {
+      const absent = temporaryName();
+      this.files.rename(join(realPath, absent), join(dirname(realPath), absent));
+      return false;
+    } catch (error) {
+      return codeOf(error) === "EXDEV";
+    }
+  }
+
+  /** The nearest mount point at or above the path, or else the root. */
+  mountOf(realPath: string): string {
+    let path = realPath;
+    while (!this.#types?.has(path) && dirname(path) !== path) path = dirname(path);
+    return path;
+  }
+
   /** Whether the path lies on a network or FUSE mount, which may show a folder as it was minutes ago. */
   mayLag(realPath: string): boolean {
     // On Windows the real path of a share, also of one with a drive letter, starts with its server.
     if (realPath.startsWith("\\\\")) return true;
-    let path = realPath;
-    while (!this.#types?.has(path) && dirname(path) !== path) path = dirname(path);
-    const type = this.#types?.get(path) ?? "";
+    const type = this.#types?.get(this.mountOf(realPath)) ?? "";
     return NETWORK_TYPE.test(type) && !LOCAL_FUSE_TYPE.test(type);
   }
 }

@@ -18,6 +18,10 @@ const OTHER_NAMES: Record<string, string[]> = {
   exclude: ["excludepatterns", "ignore"],
   excludeFrom: ["excludefile"],
   dryRun: ["dry"],
+  keep: ["last", "hourly", "daily", "weekly", "monthly", "yearly", "within", "tag", "tags"]
+    .flatMap((rule) => rule.startsWith("tag") ? `keep${rule}` : [rule, `keep${rule}`]),
+  stdin: ["stdincommand", "stdinname"],
+  host: ["hostname"],
   append: ["flag"],
   encoding: ["charset"],
 };

@@ -2,7 +2,7 @@ import { nativeRuntime } from "../runtime/detect.ts";
 import { throwIfAborted, ZipkeepError } from "../runtime/errors.ts";
 import { basename, dirname, join } from "../runtime/paths.ts";
 import { attempt } from "./attempt.ts";
-import { checkOptions, refuseDryRun, unlessIndex } from "./check_options.ts";
+import { checkOptions, refuseOptions, unlessIndex } from "./check_options.ts";
 import { PATH } from "./checks.ts";
 import { lstatIfPresent, removeRecursively } from "./file_helpers.ts";
 import { FILE_CHECKS, type FileOptions } from "./open_file.ts";
@@ -20,7 +20,7 @@ import { FILE_CHECKS, type FileOptions } from "./open_file.ts";
  */
 export async function removeTree(path: string | URL, options: FileOptions = {}): Promise<void> {
   path = PATH(path, "the path");
-  refuseDryRun(options, "removeTree");
+  refuseOptions(options, "removeTree", ["dryRun"]);
   const { runtime: { files } = nativeRuntime, signal } = checkOptions(unlessIndex(options), FILE_CHECKS);
   await attempt(`cannot remove ${path}`, () => {
     throwIfAborted(signal);

@@ -13,7 +13,7 @@ export function parseSize(text: string, what: string): number {
 
 /** Reads `90s`, `26h` or `1h30m` as milliseconds. `what` names the setting in errors. */
 export function parseDuration(text: string, what: string): number {
-  if (!/^(\d+(\.\d+)? ?[smhdw] ?)+$/.test(text.trim())) {
+  if (!/^(\d+(\.\d+)? ?[smhdw] ?)+$|^0$/.test(text.trim())) {
     throw new ZipkeepError("usage", `${what} takes a duration such as 90s, 15m, 26h or 2d, not "${text}"`);
   }
   const parts = [...text.matchAll(/([\d.]+) ?([smhdw])/g)];

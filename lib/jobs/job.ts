@@ -1,3 +1,4 @@
+import { PATH } from "../io/checks.ts";
 import { refuseMisreadRepository } from "../io/misread_path.ts";
 import { readPassword } from "../repository/password_source.ts";
 import type { RepositoryOptions } from "../repository/repository.ts";
@@ -95,6 +96,7 @@ export class Job {
   /** An absolute path, or the address of a remote repository. */
   location({ repo }: DestinationSettings = this.settings): string {
     const location = this.expand(repo!, "repo");
+    if (location.startsWith("file://")) return PATH(location, "repo");
     if (isRemote(location)) return location;
     const path = this.path(repo!, "repo");
     // Here a ~ does stand for the home folder.

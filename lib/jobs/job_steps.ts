@@ -1,14 +1,14 @@
 import { backup } from "../backup/backup.ts";
 import { commandOutput } from "../backup/command_output.ts";
 import { copy } from "../backup/copy.ts";
-import { forget } from "../backup/forget.ts";
+import { forget, type ForgetVerdict } from "../backup/forget.ts";
 import { describeWaiting, prune } from "../backup/prune.ts";
 import type { RetentionPolicy } from "../backup/retention.ts";
 import { verify } from "../backup/verify.ts";
 import { formatCount, formatSize } from "../io/units.ts";
 import type { RepositoryOptions } from "../repository/repository.ts";
 import type { Snapshot } from "../repository/snapshot.ts";
-import { codeOf, ZipkeepError } from "../runtime/errors.ts";
+import { codeOf, toZipkeepError, ZipkeepError } from "../runtime/errors.ts";
 import type { OperationOptions } from "../runtime/operation.ts";
 import { sep } from "../runtime/paths.ts";
 import type { DestinationSettings } from "./config_schema.ts";
@@ -19,6 +19,7 @@ import { ownFolders } from "./own_folders.ts";
 
 const DEFAULT_PRUNE = 0.1;
 const DEFAULT_VERIFY = 0.01;
+const CLOCK_JUMP = 400 * 86_400_000;
 
 /** The work between the hooks. Nothing follows a failed backup, but the later steps do not wait on each other. */
 export async function backUpAndTend(run: JobRun, operation: OperationOptions): Promise<void> {
@@ -85,9 +86,25 @@ async function forgetOld(
   keep: RetentionPolicy,
   like: Snapshot,
 ): Promise<number> {
-  const { snapshots, removed } = await forget([], { ...options, keep, like, tags: [run.job.tag] });
+  const policy = { ...options, keep, like, tags: [run.job.tag] };
+  if (keep.within !== undefined && followsClockJump((await forget([], { ...policy, dryRun: true })).snapshots)) {
+    const way = 'check the clock, and if it is right, run "zipkeep forget" yourself';
+    run.tell(
+      `nothing was forgotten in ${options.repo}, since its snapshots jump ahead by over a year; ${way}`,
+      "warning",
+    );
+    return 0;
+  }
+  const { snapshots, removed } = await forget([], policy);
   run.tell(`forgot ${formatCount(removed, "snapshot")} and kept ${snapshots.length - removed} in ${options.repo}`);
   return removed;
+}
+
+/** `within` counts back from the newest snapshot, so one night on a clock that is years ahead would take all others. */
+function followsClockJump(oldestFirst: ForgetVerdict[]): boolean {
+  const first = oldestFirst.findIndex(({ reasons }) => reasons.some((reason) => reason.startsWith("within")));
+  return first > 0 && oldestFirst.some(({ keep }) => !keep) &&
+    Date.parse(oldestFirst[first].time) - Date.parse(oldestFirst[first - 1].time) > CLOCK_JUMP;
 }
 
 async function freeSpace(run: JobRun, options: RepositoryOptions): Promise<number> {
@@ -144,5 +161,10 @@ async function copyAway(
     throw new ZipkeepError("damaged", `${formatCount(problems.length, "problem")}, first ${path}: ${message}`);
   }
   const target = { ...options, repo: to, password: toPassword };
-  if (keep && await forgetOld(run, target, keep, like) > 0) await freeSpace(run, target);
+  try {
+    if (keep && await forgetOld(run, target, keep, like) > 0) await freeSpace(run, target);
+  } catch (cause) {
+    const { code, message } = toZipkeepError(cause);
+    throw new ZipkeepError(code, `in ${to}: ${message}`, { cause });
+  }
 }

@@ -1,4 +1,4 @@
-import { checkOptions, type OptionChecks, refuseDryRun } from "../io/check_options.ts";
+import { checkOptions, type OptionChecks, refuseOptions } from "../io/check_options.ts";
 import { CALLBACK, FLAG } from "../io/checks.ts";
 import { OPERATION_CHECKS } from "../io/operation_checks.ts";
 import { formatDuration } from "../io/units.ts";
@@ -46,7 +46,7 @@ const CHECKS: OptionChecks<RunJobsOptions> = {
  * ```
  */
 export async function runJobs(options: RunJobsOptions = {}): Promise<JobResult[]> {
-  refuseDryRun(options, "runJobs");
+  refuseOptions(options, "runJobs", ["dryRun"]);
   options = checkOptions(options, CHECKS);
   try {
     const runtime = await chooseRuntime(options);

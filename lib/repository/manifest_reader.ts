@@ -59,7 +59,11 @@ async function readListing(repo: Repository, index: BlobIndex, hash: string): Pr
   return lines;
 }
 
-export async function readPageList(repo: Repository, index: BlobIndex, snapshot: Snapshot): Promise<PageRef[]> {
+export async function readPageList(
+  repo: Repository,
+  index: BlobIndex,
+  snapshot: Pick<Snapshot, "id" | "manifest">,
+): Promise<PageRef[]> {
   try {
     return parseLines("the page list", await readListing(repo, index, snapshot.manifest), pageRefSchema);
   } catch (error) {

@@ -65,6 +65,9 @@ export interface Damage {
   message: string;
 }
 
+export const LAG_ADVICE = "this network or FUSE mount may still show the repository as it was before another machine " +
+  "changed it, which looks like damage; try again in ten minutes before you repair or forget anything";
+
 /** What a system puts into a folder that its user calls empty. */
 const SYSTEM_NAMES = ["lost+found", ".DS_Store", "Thumbs.db", "desktop.ini"];
 
@@ -73,7 +76,7 @@ export async function openRepository(options: RepositoryOptions, mayBeNew = fals
   const { runtime, raw } = await openPlace(options);
   try {
     let config = await readConfig(runtime, raw);
-    const misread = raw.localPath && whyMisread(runtime.host, options.repo, true);
+    const misread = raw.localPath && whyMisread(runtime.host, options.repo);
     if (config && misread) options.onWarning?.(`the repository is ${raw.location}: ${misread}`);
     if (!config) {
       if (misread) throw new ZipkeepError(mayBeNew ? "usage" : "no-repository", misread);
@@ -173,6 +176,7 @@ export async function withRepository<Result>(
   try {
     return await work(repo);
   } catch (error) {
+    if (codeOf(error) === "damaged" && repo.raw.mayLag?.()) repo.warn(LAG_ADVICE);
     throw toZipkeepError(error);
   } finally {
     await repo.storage.close();

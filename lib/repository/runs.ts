@@ -5,9 +5,10 @@ import { formatCount } from "../io/units.ts";
 import { NO_BYTES } from "../runtime/bytes.ts";
 import { codeOf } from "../runtime/errors.ts";
 import { type StoredObject, writeObject } from "../storage/storage.ts";
-import { isPack, parseVolumeName } from "./object_names.ts";
+import { isPack, originalName, parseVolumeName } from "./object_names.ts";
 import type { Damage, Repository } from "./repository.ts";
 import { type Snapshot, snapshotObject } from "./snapshot.ts";
+import { volumeObject } from "./volume_reader.ts";
 
 /**
  * `unfinished`: it is under way, was killed or was refused its commit. `lost`: it has a manifest volume, which is written
@@ -41,6 +42,26 @@ export async function markForgotten({ raw }: Repository, id: string): Promise<vo
   await writeObject(raw, usual, NO_BYTES).catch((error) =>
     codeOf(error) === "disk-full" ? writeObject(raw, spare, NO_BYTES) : Promise.reject(error)
   );
+}
+
+/** Removes the marks that were left by runs killed right after their commit. Each would hide a loss of that record. */
+export async function clearFinishedMarks(repo: Repository): Promise<void> {
+  const names = new Set((await repo.raw.list("snapshots")).map(({ name }) => name.replace(/\.age$/, "")));
+  for (const name of names) {
+    const [id, ending] = name.split(".");
+    // Some storages let us write but not clean up.
+    if (ending === "unfinished" && names.has(`${id}.json`)) await unmarkUnfinished(repo, id).catch(() => {});
+  }
+}
+
+/** Asks for the mark by name, since some storages give an empty listing for a folder that they cannot read. */
+export async function isMarkedForgotten({ raw }: Repository, id: string): Promise<boolean> {
+  for (const mark of forgottenMarks(id)) {
+    if (await raw.read(mark).catch((error) => codeOf(error) === "not-found" ? undefined : Promise.reject(error))) {
+      return true;
+    }
+  }
+  return false;
 }
 
 export async function unmarkForgotten({ raw }: Repository, id: string): Promise<void> {
@@ -96,6 +117,15 @@ export function lostRecordsOf(runs: Iterable<Run>): Damage[] {
     object: snapshotObject(id),
     message: `${snapshotObject(id)} is missing, although its snapshot was written and not forgotten`,
   }));
+}
+
+/** The volumes that records name and the listing lacks, without a replacement from a repair. */
+export function missingVolumesOf(snapshots: Snapshot[], listed: StoredObject[]): Damage[] {
+  const present = new Set(listed.map(({ name }) => originalName(name)));
+  return snapshots.flatMap(({ id, volumes }) =>
+    volumes.filter((name) => !present.has(name)).map(volumeObject)
+      .map((object) => ({ object, message: `${object}, which snapshot ${id} wrote, is missing` }))
+  );
 }
 
 export function warnOfUnexplained(repo: Repository, runs: Iterable<Run>): void {

@@ -48,6 +48,8 @@ export interface Snapshot {
 /** What restore and the next backup need in order to tell what a snapshot lacks on purpose. */
 export interface Coverage extends Landmarks {
   filters: Omit<FilterOptions, "excludeFrom">;
+  /** The absolute paths of the mount points, other than the root, that the sources lay below. */
+  disks?: string[];
 }
 
 const WORTH_COMPILING = 100;
@@ -80,6 +82,7 @@ const snapshotSchema: z.ZodMiniType<Snapshot> = z.object({
     links: z.array(z.object({ path: z.string(), target: z.string() })),
     mounts: z.array(z.string()),
     leftOut: z.array(z.string()),
+    disks: z.optional(z.array(z.string())),
   })),
   mayLag: z.optional(z.literal(true)),
 });

@@ -25,13 +25,24 @@ export function possibleNames(patterns: string[]): string[] {
     .filter((path) => WILDCARD.test(path.slice(path.lastIndexOf("/") + 1)));
 }
 
-function parsePattern(text: string, exists: (path: string) => boolean): Pattern {
+/** The names with brackets that follow a wildcard, as `[id].tsx` may. They have no one place in which to look for them. */
+export function bracketedNames(patterns: string[]): string[] {
+  return patterns.flatMap((text) => {
+    const names = normalizePath(text).split("/");
+    return names.slice(names.findIndex((name) => WILDCARD.test(name)) + 1).filter((name) => name.includes("["));
+  });
+}
+
+function parsePattern(text: string, exists: (path: string) => boolean, isName: (name: string) => boolean): Pattern {
   const names = normalizePath(text).split("/").filter(Boolean);
   const isGlob = (name: string, at: number): boolean =>
     WILDCARD.test(name) && !exists(names.slice(0, at + 1).join("/"));
   const first = names.findIndex(isGlob);
   if (first < 0) return { text, prefix: names.join("/"), steps: [], matched: false };
-  const rest = names.splice(first);
+  const literally = (name: string): string => name.replace(/[*?[]/g, "[$&]");
+  const rest = names.splice(first).map((name, at) =>
+    at > 0 && name.includes("[") && isName(name) ? literally(name) : name
+  );
   const steps = rest.map((name) => name.includes("**") ? undefined : globToRegExp(name));
   return { text, prefix: names.join("/"), glob: globToRegExp(rest.join("/")), steps, matched: false };
 }
@@ -59,9 +70,18 @@ function mayMatchIn({ prefix, steps }: Pattern, folder: string): boolean {
 export class Selection {
   readonly #patterns: Pattern[];
 
-  /** A name such as `[id].tsx` is a glob only if it does not exist. `exists` is asked for {@link possibleNames}. */
-  constructor(patterns: string[], exists: (path: string) => boolean) {
-    this.#patterns = patterns.map((text) => parsePattern(text, exists));
+  /**
+   * A name such as `[id].tsx` is a glob only if it does not exist. `exists` is asked for {@link possibleNames}, and
+   * `isName`, which tells whether anything at all is so named, for {@link bracketedNames}.
+   */
+  constructor(patterns: string[], exists: (path: string) => boolean, isName: (name: string) => boolean = () => false) {
+    this.#patterns = patterns.map((text) => parsePattern(text, exists, isName));
+  }
+
+  /** For a tree whose paths are all at hand. They are asked for only if a pattern needs them. */
+  static among(patterns: string[], paths: () => string[]): Selection {
+    const exists = (wanted: string): boolean => paths().some((path) => isWithin(path, wanted));
+    return new Selection(patterns, exists, (name) => paths().some((path) => path.split("/").includes(name)));
   }
 
   /** Subtrees that hold every match, or undefined if a match can be anywhere. */

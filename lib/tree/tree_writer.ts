@@ -136,7 +136,7 @@ export class TreeWriter {
     this.#keptLinks.set(path, destination || undefined);
     if (destination) return;
     const way = leadsTo
-      ? "remove it, or restore to another folder"
+      ? "the snapshot does not record this link, so restore to another folder, or remove the link"
       : "it leads nowhere, so check that its disk is mounted";
     this.#refuse(path, "exists", `a symlink is in its place and was kept, so this was not restored; ${way}`);
     if (type === "folder") this.#folders.set(path, "blocked");
@@ -162,7 +162,7 @@ export class TreeWriter {
 
   /** Decides about a file or link. After `write` or `flush`, the caller renames a draft to `diskPathOf(path)`. */
   claim(path: string, isSame: (existing: FileInfo, diskPath: string) => boolean): Verdict {
-    if (!this.#isSafe(path) || (this.#keptLinks.has(path) && !this.#keptLinks.get(path))) return "skip";
+    if (!this.#isSafe(path) || this.#isBehindKeptLink(path)) return "skip";
     const parent = this.#enter(parentOf(path), 0o777);
     if (parent === "blocked") return this.#refuse(path, "unwritable", "its folder could not be made");
     if (this.#folders.has(path)) return this.#refuse(path, "unsafe", "the same path is also given as a folder");
@@ -314,6 +314,12 @@ export class TreeWriter {
       this.options.onChange?.({ path, action: "delete" });
     }
     this.options.onChange?.({ path, action: this.options.delete ? "create" : "replace" });
+  }
+
+  /** The link has been reported, once for all that would have gone through it. */
+  #isBehindKeptLink(path: string): boolean {
+    return this.#keptLinks.size > 0 &&
+      [...pathAndParents(path)].some((part) => this.#keptLinks.has(part) && !this.#keptLinks.get(part));
   }
 
   #clearDrafts(folder: string): void {

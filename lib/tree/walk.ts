@@ -125,7 +125,10 @@ class Walker {
 
   refuseAvoided(diskPath: string): void {
     if (!this.#liesInAvoided(diskPath)) return;
-    throw new ZipkeepError("usage", `${diskPath} lies in the repository, which cannot be saved into itself`);
+    throw new ZipkeepError(
+      "usage",
+      `${diskPath} lies in the repository, or in another folder that is left out, so it cannot be a source`,
+    );
   }
 
   look(frame: Frame, name: string, node: Node | undefined): WalkEntry | undefined {

@@ -63,3 +63,21 @@ testWithTools(
       assert.match(fs.readFileSync(`${dir}/said`, "utf8"), /^Freed 0 B.* will go in a later prune/);
     }),
 );
+
+testWithTools(
+  "a bind mount is not emptied where the mount table cannot be read (as root)",
+  ["unshare"],
+  () =>
+    withScratch((dir) => {
+      const withoutProc = cliCommands.deno.map((word) => word === "-A" ? "-RWES" : word);
+      withOwnMounts(
+        dir,
+        withoutProc,
+        `
+      mkdir -p srv/bound store; echo 1 >srv/a; zk backup srv -r repo
+      echo only >store/copy; mount --bind store srv/bound; mkdir srv/extra
+      says 3 zk restore latest -r repo -t . --delete
+      test -f store/copy -a ! -e srv/extra`,
+      );
+    }),
+);

@@ -32,8 +32,10 @@ function policyOf({ flags }: Context): RetentionPolicy | undefined {
 
 function* describe(verdicts: ForgetVerdict[]): Generator<string> {
   let lastGroup: string | undefined;
-  for (const { id, time, host, sources, keep, reasons } of verdicts) {
-    const group = time ? `${host}: ${sources.join(", ")}` : "Damaged or lost records";
+  for (const { id, time, host, job, sources, keep, reasons } of verdicts) {
+    const group = time
+      ? `${host}${job === undefined ? "" : `, job ${job}`}: ${sources.join(", ")}`
+      : "Damaged or lost records";
     if (group !== lastGroup) yield lastGroup = group;
     yield `  ${keep ? "keep  " : "forget"}  ${id}  ${time && formatTime(time)}  ${reasons.join(", ")}`;
   }
@@ -41,8 +43,8 @@ function* describe(verdicts: ForgetVerdict[]): Generator<string> {
 
 export const command: Command = {
   args: "[SNAPSHOT...]",
-  description: "Removes the snapshots given, or those that no --keep rule keeps. Rules apply to each host and set\n" +
-    `of sources on its own, and always keep its newest complete snapshot.\n${SNAPSHOT_HELP}`,
+  description: "Removes the snapshots given, or those that no --keep rule keeps. Rules apply to each host, job and\n" +
+    `set of sources on its own, and always keep its newest complete snapshot.\n${SNAPSHOT_HELP}`,
   options: {
     ...REPOSITORY_OPTIONS,
     ...KEEP_OPTIONS,

@@ -31,7 +31,7 @@ export function describePrune(
 export const command: Command = {
   args: "",
   description: "Deletes the volumes that no snapshot needs, and repacks those that are mostly unused.\n" +
-    "No other command can use the repository meanwhile. It deletes nothing from a damaged one.",
+    "No other command can use the repository meanwhile. It stops at a damaged record or manifest.",
   options: { ...REPOSITORY_OPTIONS, ...PRUNE_OPTIONS },
   examples: ["zipkeep prune --repo /mnt/backup", "zipkeep prune --repo /mnt/backup --max-unused 0% --wait 1h"],
   async run(context: Context): Promise<void> {

@@ -18,7 +18,7 @@ export const command: Command = {
     reportDamage(output, result);
     output.result(result, () => [
       result.lostFiles.length > 0
-        ? `${formatCount(result.lostFiles.length, "file")} lost. Back up again to store what is still on the disk`
+        ? `${formatCount(result.lostFiles.length, "file")} lost. Back up or copy again to store what still exists`
         : !result.ok
         ? 'Damage remains. If a snapshot is beyond repair, "zipkeep forget ID" gives it up'
         : result.repaired.length > 0

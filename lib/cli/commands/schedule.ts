@@ -1,4 +1,5 @@
 import { makeFolders } from "../../io/file_helpers.ts";
+import { refuseMisread } from "../../io/misread_path.ts";
 import { suggest } from "../../io/suggest.ts";
 import { formatCount, formatTime } from "../../io/units.ts";
 import { writeAtomic } from "../../io/write_atomic.ts";
@@ -21,6 +22,7 @@ async function giveUnits({ runtime, flags, output }: Context, jobs: ScheduledJob
   if (target === undefined) {
     return output.result(units, () => units.flatMap(({ name, text }) => [`# ${name}`, ...text.split("\n")]));
   }
+  refuseMisread(runtime, target);
   const folder = resolve(runtime.host.cwd(), target);
   makeFolders(runtime.files, folder);
   for (const { name, text } of units) await writeAtomic(join(folder, name), text, { runtime });
