@@ -7,7 +7,7 @@ import { seededRandom } from "./scratch.ts";
 
 export const FAULTS = ["error", "error after the effect", "full disk", "power cut"];
 
-const parentOf = (path) => path.slice(0, path.lastIndexOf("/")) || "/";
+export const parentOf = (path) => path.slice(0, path.lastIndexOf("/")) || "/";
 let lives = 0;
 
 /** All below `folder`, as paths to bytes, with null for a folder. */
@@ -42,27 +42,68 @@ export function boot(image) {
   return { ...memory, codec: nativeRuntime.codec, hashes: nativeRuntime.hashes, host };
 }
 
-/**
- * A machine on which call number `failAt` below /repo meets `fault`. It tracks what was synced, so that `afterwards`
- * can give what a disk might hold after a power cut: all that was synced, and a random part of the rest.
- */
-export function bootFailing(image, fault, failAt, seed) {
-  const runtime = boot(image);
-  const random = seededRandom(seed);
-  const nodeOf = (bytes) => bytes && { written: bytes, synced: bytes.length };
-  const live = new Map([...image].map(([path, bytes]) => [path, nodeOf(bytes)]));
-  const durable = new Map(live);
-  const apply = (names, changes) =>
-    changes.forEach(([path, node]) => node === undefined ? names.delete(path) : names.set(path, node));
-  let unsynced = [];
-  const change = (...changes) => {
-    apply(live, changes);
-    unsynced.push(changes);
+/** A file is `{ written, synced }` and a folder is `{ names, syncedNames }`, so that a renamed folder takes its content along. */
+const newFolder = () => ({ names: new Map(), syncedNames: new Map() });
+const newFile = (bytes) => ({ written: bytes, synced: bytes.length });
+
+/** Follows what is written, and which of it is synced. */
+function trackDisk(image) {
+  const root = newFolder();
+  const nodeAt = (path) => path.split("/").filter(Boolean).reduce((folder, name) => folder.names.get(name), root);
+  const entry = (path, node) => ({ folder: nodeAt(parentOf(path)), name: path.split("/").at(-1), node });
+  const apply = (entries, namesOf) =>
+    entries.forEach(({ folder, name, node }) => node ? namesOf(folder).set(name, node) : namesOf(folder).delete(name));
+  for (const [path, bytes] of image) {
+    const entries = [entry(path, bytes ? newFile(bytes) : newFolder())];
+    apply(entries, ({ names }) => names);
+    apply(entries, ({ syncedNames }) => syncedNames);
+  }
+  const imageOf = (namesOf, bytesOf, folder = root, path = "", result = new Map()) => {
+    for (const [name, node] of namesOf(folder)) {
+      result.set(`${path}/${name}`, node.names ? null : bytesOf(node));
+      if (node.names) imageOf(namesOf, bytesOf, node, `${path}/${name}`, result);
+    }
+    return result;
   };
-  const state = { calls: 0 };
+  let unsynced = [];
+  return {
+    nodeAt,
+    /** Gives each path its node, or none. The changes of one call reach the disk together or not at all. */
+    change(...changes) {
+      unsynced.push(changes.map(([path, node]) => entry(path, node)));
+      apply(unsynced.at(-1), ({ names }) => names);
+    },
+    syncFolder(path) {
+      const isInIt = ([{ folder }]) => folder === nodeAt(path);
+      for (const entries of unsynced.filter(isInIt)) apply(entries, ({ syncedNames }) => syncedNames);
+      unsynced = unsynced.filter((entries) => !isInIt(entries));
+    },
+    written: () => imageOf(({ names }) => names, ({ written }) => written),
+    synced: () => imageOf(({ syncedNames }) => syncedNames, ({ written, synced }) => written.subarray(0, synced)),
+    afterPowerCut(random) {
+      const copies = new Map();
+      const namesOf = (folder) => copies.get(folder) ?? copies.set(folder, new Map(folder.syncedNames)).get(folder);
+      for (const entries of unsynced) if (random() % 2) apply(entries, namesOf);
+      return imageOf(
+        namesOf,
+        ({ written, synced }) => written.subarray(0, synced + random() % (written.length - synced + 1)),
+      );
+    },
+  };
+}
+
+/**
+ * A machine on which call number `failAt` below `folder` meets `fault`. It tracks what was synced, so that `afterwards`
+ * can give what a disk might hold after a power cut: all that was synced, and a random part of the rest. `written` and
+ * `synced` give the most and the least that it can hold.
+ */
+export function bootFailing(image, fault, failAt, seed, folder = "/repo") {
+  const runtime = boot(image);
+  const disk = trackDisk(image);
+  const state = { fault, calls: 0, written: disk.written, synced: disk.synced };
 
   const guard = (path, takesRoom, effect) => {
-    if (!path.startsWith("/repo")) return effect();
+    if (!path.startsWith(folder)) return effect();
     const hits = ++state.calls === failAt;
     if (fault === "power cut" && state.calls >= failAt) throw systemError("EIO");
     if (fault === "full disk" && state.calls >= failAt && takesRoom) throw systemError("ENOSPC");
@@ -80,20 +121,17 @@ export function bootFailing(image, fault, failAt, seed) {
         track(path, ...rest);
         return result;
       });
-  wrap("list", false);
-  wrap("stat", false);
-  wrap("makeFolder", true, (path) => change([path, null]));
-  wrap("removeFile", false, (path) => change([path, undefined]));
-  wrap("rename", false, (from, to) => change([to, live.get(from)], [from, undefined]));
-  wrap("syncFolder", false, (folder) => {
-    for (const changes of unsynced) if (parentOf(changes[0][0]) === folder) apply(durable, changes);
-    unsynced = unsynced.filter((changes) => parentOf(changes[0][0]) !== folder);
-  });
+  for (const name of ["list", "stat", "lstat"]) wrap(name, false);
+  wrap("makeFolder", true, (path) => disk.change([path, newFolder()]));
+  wrap("removeFile", false, (path) => disk.change([path]));
+  wrap("removeFolder", false, (path) => disk.change([path]));
+  wrap("rename", false, (from, to) => disk.change([to, disk.nodeAt(from)], [from]));
+  wrap("syncFolder", false, disk.syncFolder);
   files.open = (path, mode, permissions) =>
     guard(path, false, () => {
       const handle = real.open(path, mode, permissions);
-      if (mode === "create") change([path, nodeOf(new Uint8Array(0))]);
-      const node = live.get(path);
+      if (mode === "create") disk.change([path, newFile(new Uint8Array(0))]);
+      const node = disk.nodeAt(path);
       return {
         ...handle,
         read: (into, position) => guard(path, false, () => handle.read(into, position)),
@@ -107,15 +145,6 @@ export function bootFailing(image, fault, failAt, seed) {
     });
 
   state.runtime = { ...runtime, files };
-  state.afterwards = () => {
-    if (fault !== "power cut") return new Map([...live].map(([path, node]) => [path, node && node.written]));
-    const names = new Map(durable);
-    for (const changes of unsynced) if (random() % 2) apply(names, changes);
-    const isReachable = (path) => path === "/" || (names.has(path) && isReachable(parentOf(path)));
-    const survivor = ({ written, synced }) => written.subarray(0, synced + random() % (written.length - synced + 1));
-    return new Map(
-      [...names].filter(([path]) => isReachable(path)).map(([path, node]) => [path, node && survivor(node)]),
-    );
-  };
+  state.afterwards = () => fault === "power cut" ? disk.afterPowerCut(seededRandom(seed)) : disk.written();
   return state;
 }
