@@ -1,18 +1,13 @@
 import { test } from "node:test";
-import { exportKey, forget, prune, repair, snapshots, verify, ZipkeepError } from "../../mod.ts";
+import { exportKey, forget, prune, repair, snapshots, verify } from "../../mod.ts";
 import { assert } from "../support/assert.ts";
-import { boot, bootFailing, FAULTS, readImage } from "../support/failing_disk.ts";
-import { assertAllRestore, backupDay, historyOf, restoreDay, treeOf } from "../support/history.ts";
+import { injectEveryFault, repositoryScenario } from "../support/every_fault.ts";
+import { boot } from "../support/failing_disk.ts";
+import { backupDay, changed, historyOf, restoreDay, treeOf } from "../support/history.ts";
 
 const SCALE = 10;
 const repo = "/repo";
 const LONG = { timeout: 900_000 };
-
-async function changed(image, change) {
-  const runtime = boot(image);
-  await change(runtime);
-  return readImage(runtime, repo);
-}
 
 /** The identity opens the repository without the cost of scrypt. */
 async function start(days, scale, encrypted) {
@@ -53,34 +48,11 @@ const scenarios = {
 for (const [name, encrypted] of [...Object.keys(scenarios).map((name) => [name]), ["backup", true], ["prune", true]]) {
   const title = `${encrypted ? "encrypted " : ""}${name}`;
   test(`${title} loses nothing, whichever call to the disk fails`, LONG, async () => {
-    const { image, run, kept, end, secret = {} } = await scenarios[name](encrypted);
-    const clean = bootFailing(image, "error", Infinity, 0);
-    await run(clean.runtime);
-    const faults = encrypted ? ["power cut"] : FAULTS;
-    let failures = 0;
-    for (const fault of faults) {
-      for (let failAt = 1; failAt <= clean.calls; failAt++) {
-        const machine = bootFailing(image, fault, failAt, failAt);
-        const error = await run(machine.runtime).then(() => undefined, (error) => error);
-        const runtime = boot(machine.afterwards());
-        try {
-          if (error) assert.ok(error instanceof ZipkeepError && ++failures);
-          if (kept?.length) {
-            const days = await assertAllRestore(runtime, SCALE, secret);
-            assert.deepEqual((error ? kept : end).filter((day) => !days.includes(day)), []);
-          }
-          await run(runtime);
-          assert.deepEqual([...new Set(await assertAllRestore(runtime, SCALE, secret))], end);
-          assert.deepEqual((await verify({ repo, runtime, ...secret })).damage, []);
-          const litter = [...readImage(runtime, repo).keys()].filter((path) => /\.(tmp|lock)$/.test(path));
-          assert.deepEqual(litter, []);
-        } catch (cause) {
-          throw new Error(`${fault} at call ${failAt}, which gave "${error?.message}": ${cause.message}`, { cause });
-        }
-      }
-    }
-    assert.ok(failures > clean.calls / 2);
-    console.log(`${title}: ${clean.calls} calls, ${clean.calls * faults.length} runs, ${failures} of them failed`);
+    const scenario = await scenarios[name](encrypted);
+    await injectEveryFault(title, {
+      ...repositoryScenario(scenario, SCALE),
+      ...encrypted && { faults: ["power cut"] },
+    });
   });
 }
 

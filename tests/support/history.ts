@@ -31,6 +31,13 @@ export async function historyOf(days, scale, options = {}) {
   return image;
 }
 
+/** What `change` makes of the repository in `image`. */
+export async function changed(image, change) {
+  const runtime = boot(image);
+  await change(runtime);
+  return readImage(runtime, "/repo");
+}
+
 let targets = 0;
 
 export async function restoreDay(runtime, id, options = {}) {
