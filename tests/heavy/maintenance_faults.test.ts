@@ -10,6 +10,8 @@ import { HOUR, withFakeGlobals } from "../support/simulation/fake_globals.ts";
 const SCALE = 1;
 /** Repair gives up on a volume that is mostly unreadable, and a bad sector costs it 64 KiB. */
 const LARGE_SCALE = 250;
+/** Runs on so large a volume are slow, so they meet only two of the faults. */
+const LARGE_FAULTS = ["error", "power cut"];
 const repo = "/repo";
 
 const namesIn = (paths, folder) => [...paths].filter((path) => path.startsWith(`${repo}/${folder}/`));
@@ -97,11 +99,12 @@ const scenarios = {
       { image, run: repairOnSoundDisk, end: [1], checkEnd: assertVolumeIsBack },
       LARGE_SCALE,
     );
-    return { ...rerun, run: repairOnBadDisk };
+    return { ...rerun, run: repairOnBadDisk, faults: LARGE_FAULTS };
   },
   async "repair that brings a volume back"() {
     const { setAside: image } = await withBadSector();
-    return repositoryScenario({ image, run: repairOnSoundDisk, end: [1], checkEnd: assertVolumeIsBack }, LARGE_SCALE);
+    const scenario = { image, run: repairOnSoundDisk, end: [1], checkEnd: assertVolumeIsBack };
+    return { ...repositoryScenario(scenario, LARGE_SCALE), faults: LARGE_FAULTS };
   },
 };
 

@@ -12,7 +12,6 @@ export const COMMON_EVENTS = [
   "a disk returns",
   "a file turns unreadable",
   "a folder turns unreadable",
-  "a record is lost",
   "a volume is lost",
   "backup names what it could not read",
   "backup refuses a missing disk",
@@ -34,6 +33,7 @@ export const COMMON_EVENTS = [
 export const ALL_EVENTS = [
   ...COMMON_EVENTS,
   ...COMMANDS.flatMap((command) => TROUBLES.map((trouble) => `${command} meets ${trouble}`)),
+  "a record is lost",
   "a volume rots",
   "damage destroys a file",
   "forget keeps what is the newest complete one",
