@@ -168,7 +168,7 @@ async function backupInto(
   const entries = (how = walkOptions(repo, options, () => {})): Generator<WalkEntry> =>
     withStream(walk(repo.runtime, roots, how), options.stdin, time);
 
-  const { snapshots } = await listSnapshots(repo);
+  const { snapshots, damaged } = await listSnapshots(repo);
   const parent = chooseParent(snapshots, origin, options);
   const guard = new MissingDiskGuard(roots, origin.stdinName, lastRunsFirst(snapshots, origin.host), jobOf({ tags }));
   const ledger = new Ledger(options, (row) => guard.see(row));
@@ -213,6 +213,7 @@ async function backupInto(
   }
   const { files, bytesRead, totals: { bytes } } = ledger;
   const problems = gaps.map(({ path, kind, message }) => ({ path, kind, message }));
+  if (!options.allowEmpty) problems.push(...guard.doubtsAfter(damaged));
   return { snapshot, mode, files, bytes, bytesRead, addedBytes: writer.addedBytes, threads: pool.threads, problems };
 }
 

@@ -16,6 +16,8 @@ export interface Extras {
   paths: string[];
   /** The mount points below which there are more. */
   mounts: string[];
+  /** The folders that are, or lie below, a mount point inside a source. */
+  belowMounts: Set<string>;
   /** The snapshot's ignore files and cache tags. */
   filterFiles: FileRow[];
   /** False if a page of the manifest is lost, so that `paths` may name what the snapshot had. */
@@ -40,7 +42,7 @@ export async function findExtras(
   tree: TreeWriter,
   pace: Pace,
 ): Promise<Extras> {
-  const extras: Extras = { paths: [], mounts: [], filterFiles: [], isCertain: true };
+  const extras: Extras = { paths: [], mounts: [], belowMounts: new Set(), filterFiles: [], isCertain: true };
   const mounts = new MountTable(repo.runtime.files);
   const leftOut = new Set(snapshot.coverage?.leftOut);
   const skipped = new Set(gaps.map(({ path }) => path));
@@ -79,6 +81,7 @@ export async function findExtras(
       const names = new Set(tree.existingNames(path));
       const above = sources.sources.has(path) ? undefined : parent?.mount;
       const mount = above ?? (names.size > 0 && isOtherDisk(path) ? path : undefined);
+      if (mount !== undefined) extras.belowMounts.add(path);
       open.push({ path, names, respelled: new Set(), mount });
     }
     if (pace.due) await pace.breathe();

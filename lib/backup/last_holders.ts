@@ -18,14 +18,22 @@ export async function findLastHolders(
   index: BlobIndex,
   [newest, ...older]: Snapshot[],
 ): Promise<Map<Snapshot, string>> {
-  const gapsOf = async (snapshot: Snapshot): Promise<string[]> =>
-    (await readGaps(repo, index, snapshot).catch(ifUnreadable) ?? []).filter(makesIncomplete).map(({ path }) => path);
+  const gapsOf = async (snapshot: Snapshot): Promise<string[] | undefined> =>
+    (await readGaps(repo, index, snapshot).catch(ifUnreadable))?.filter(makesIncomplete).map(({ path }) => path);
   const isSound = (row: Row): boolean => row.type === "symlink" || (row.type === "file" && !row.unstable);
   const holders = new Map<Snapshot, string>();
-  const sought = new Set(await gapsOf(newest));
+  const unknown = "files that may be in no other, since a manifest could not be read";
+  const newestGaps = await gapsOf(newest);
+  if (!newestGaps) return new Map(older.map((snapshot) => [snapshot, unknown]));
+  const sought = new Set(newestGaps);
   for (const snapshot of older) {
     if (sought.size === 0) break;
-    const lacking = new Set(await gapsOf(snapshot));
+    const gaps = await gapsOf(snapshot);
+    if (!gaps) {
+      holders.set(snapshot, unknown);
+      continue;
+    }
+    const lacking = new Set(gaps);
     const tried = [...sought].filter((path) => ![...pathAndParents(path)].some((part) => lacking.has(part)));
     const held = tried.length > 0 ? await pathsWithContent(repo, { snapshot, index }, tried, isSound) : [];
     if (held.length > 0) holders.set(snapshot, held[0]);

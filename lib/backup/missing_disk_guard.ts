@@ -2,11 +2,12 @@ import { ifPossible } from "../io/attempt.ts";
 import { MountTable } from "../io/mount_table.ts";
 import type { BlobIndex } from "../repository/blob_index.ts";
 import type { Gap } from "../repository/manifest_reader.ts";
-import type { Repository } from "../repository/repository.ts";
+import type { Damage, Repository } from "../repository/repository.ts";
 import type { Row } from "../repository/row.ts";
 import { jobOf } from "../repository/series.ts";
 import type { Snapshot } from "../repository/snapshot.ts";
 import { ZipkeepError } from "../runtime/errors.ts";
+import type { Problem } from "../runtime/operation.ts";
 import { dirname, join, sep } from "../runtime/paths.ts";
 import type { FileSystem, FileType, Runtime } from "../runtime/runtime.ts";
 import { isWithin, parentOf, pathAndParents } from "../tree/path_order.ts";
@@ -39,9 +40,11 @@ export class MissingDiskGuard {
   readonly #empty: Set<string>;
   readonly #named: Set<string>;
   readonly #danglingLinks: string[] = [];
-  /** The sources whose last snapshot does not say where its mount points were, and the empty folders in them. */
+  /** The sources whose last snapshot does not say where its mount points were. */
   readonly #unmapped: Map<string, Watched>;
+  /** The last is a candidate only, while the last row was a folder. */
   readonly #emptyFolders: string[] = [];
+  #lastRowWasFolder = false;
   #lastFolder = "";
 
   /** `earlier` are this host's snapshots, the last first. */
@@ -68,10 +71,9 @@ export class MissingDiskGuard {
   /** Takes the rows in order. */
   see(row: Seen): void {
     if (row.type === "symlink" && this.#named.has(row.path)) return void this.#danglingLinks.push(row.path);
-    if (this.#unmapped.size > 0) {
-      if (this.#emptyFolders.at(-1) === parentOf(row.path)) this.#emptyFolders.pop();
-      if (row.type === "folder") this.#emptyFolders.push(row.path);
-    }
+    if (this.#lastRowWasFolder && isWithin(row.path, this.#emptyFolders.at(-1)!)) this.#emptyFolders.pop();
+    this.#lastRowWasFolder = row.type === "folder";
+    if (this.#lastRowWasFolder) this.#emptyFolders.push(row.path);
     if (this.#empty.size === 0) return;
     this.#unseen.delete(row.path);
     if (!this.#isContent(row)) return;
@@ -109,6 +111,16 @@ export class MissingDiskGuard {
     return this.#danglingLinks.map((path) => ({ path, kind: "unreadable", message }));
   }
 
+  /** A record that cannot be read may be the one which shows that a folder, empty now, is a disk's mount point. */
+  doubtsAfter(damaged: Damage[]): Problem[] {
+    const [folder] = this.#emptyFolders;
+    return folder === undefined ? [] : damaged.map(({ object, message }) => ({
+      path: object,
+      kind: "damaged",
+      message: `${message}, so it is unknown whether a disk is missing in an empty folder such as ${folder}`,
+    }));
+  }
+
   /** What the snapshot records as its `disks`. */
   disksOfSources({ files }: Runtime): string[] {
     const mounts = new MountTable(files);
@@ -126,6 +138,7 @@ export class MissingDiskGuard {
   }
 
   #possibleMounts(leftOut: string[]): Watched[] {
+    if (this.#unmapped.size === 0) return [];
     return this.#emptyFolders.filter((path) => !leftOut.includes(path)).flatMap((path) => {
       const top = [...pathAndParents(path)].find((part) => this.#unmapped.has(part));
       return top === undefined ? [] : below(this.#unmapped.get(top)!, path.slice(top.length));

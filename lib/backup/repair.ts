@@ -167,7 +167,10 @@ class Repair {
     }
     let isUnread = unreadable > 0;
     const storage = onFailedRead(repo.storage, object, () => isUnread = true);
-    const snapshot = (await listSnapshots(repo)).snapshots.find(({ id }) => id === parseVolumeName(name)?.runId);
+    const [runId, records] = [parseVolumeName(name)?.runId ?? "", await listSnapshots(repo)];
+    const snapshot = records.snapshots.find(({ id }) => id === runId);
+    // Without its record the replacement is poorer than the original, which a later repair must then bring back.
+    isUnread ||= records.damaged.some(({ object }) => object === snapshotObject(runId));
     const source = volume ?? { name, size: 0, isFolder: false };
     const saved = await new VolumeRebuilder({ ...repo, storage }, index, source, snapshot, this.#pace).run();
     if (!original) return void repaired.push({ object, message: "noted as missing" });

@@ -5,6 +5,7 @@ import { ifUnreadable } from "../repository/blob.ts";
 import type { Repository } from "../repository/repository.ts";
 import { isComplete } from "../repository/snapshot.ts";
 import type { Pace, Problem } from "../runtime/operation.ts";
+import { parentOf } from "../tree/path_order.ts";
 import { type TreeWriter, writeProblem } from "../tree/tree_writer.ts";
 import { findExtras } from "./find_extras.ts";
 import { readFilterFiles, RecordedFilters } from "./recorded_filters.ts";
@@ -37,8 +38,12 @@ export async function deleteExtras(
   const { snapshot, snapshot: { coverage } } = part;
   const { onProblem, keepExcluded } = options;
   const extras = await findExtras(repo, part, sources, tree, options.pace);
-  const obstacles = tree.obstacles.filter((path) => sources.isInSource(path));
+  const isOnOtherDisk = (path: string): boolean => extras.belowMounts.has(parentOf(path));
+  const obstacles = tree.obstacles.filter((path) => sources.isInSource(path) && !isOnOtherDisk(path));
   const hasFailed = options.hasFailed();
+  if (!extras.isCertain && !hasFailed) {
+    onProblem({ path: ".", kind: "damaged", message: "nothing was deleted, because the manifest could not be read" });
+  }
   for (const path of extras.mounts) onProblem({ path, kind: "exists", message: ON_ANOTHER_DISK });
   if (extras.paths.length + obstacles.length === 0) return 0;
   const saved = await readFilterFiles(repo, part.index, extras.filterFiles).catch(ifUnreadable);

@@ -45,13 +45,9 @@ export function makeFolders(files: FileSystem, path: string, permissions?: numbe
 export function removeRecursively(files: FileSystem, path: string): void {
   const info = lstatIfPresent(files, path);
   if (info?.type !== "folder") return removeFileIfPresent(files, path);
-  emptyFolder(files, path, info);
-  files.removeFolder(path);
-}
-
-export function emptyFolder(files: FileSystem, path: string, { mode }: FileInfo = files.lstat(path)): void {
-  if ((mode & 0o700) !== 0o700) files.setMode(path, mode | 0o700);
+  if ((info.mode & 0o700) !== 0o700) files.setMode(path, info.mode | 0o700);
   for (const name of files.list(path)) removeRecursively(files, join(path, name));
+  files.removeFolder(path);
 }
 
 const TEMPORARY_NAME = /^\.zipkeep-[0-9a-f]{16}-\d+(?:-(\w+))?\.tmp$/;

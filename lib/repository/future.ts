@@ -7,8 +7,8 @@ import type { Snapshot } from "./snapshot.ts";
 /** Machines that share a repository may disagree by this much, as they may for locks. */
 const CLOCK_TOLERANCE = 10 * 60_000;
 
-export function isInFuture(time: string): boolean {
-  return Date.parse(time) > Date.now() + CLOCK_TOLERANCE;
+export function isInFuture(time: string | number): boolean {
+  return new Date(time).getTime() > Date.now() + CLOCK_TOLERANCE;
 }
 
 /** Those that are not dated in the future. It warns of the others. */

@@ -1,5 +1,5 @@
 import { ifPossible } from "../io/attempt.ts";
-import { removeFileIfPresent, removeRecursively } from "../io/file_helpers.ts";
+import { lstatIfPresent, removeRecursively } from "../io/file_helpers.ts";
 import { sep } from "../runtime/paths.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { draftPathFor } from "./file_draft.ts";
@@ -38,17 +38,22 @@ export class Swaps {
     }
   }
 
-  /** A folder that is in the way must be empty by now. */
   complete(path: string): void {
     const [{ files }, { draft, place, old }] = [this.runtime, this.waiting.get(path)!];
-    if (!this.dryRun) {
-      // This throws if the replacement is not there.
-      files.lstat(draft);
-      if (old === "file") removeFileIfPresent(files, place);
-      else files.removeFolder(place);
+    if (this.dryRun) return void this.waiting.delete(path);
+    // The old one only steps aside, so that it can come back if the new one cannot get its name.
+    const aside = draftPathFor(this.runtime, place);
+    try {
+      // This fails if something has been put into the folder since.
+      if (old === "empty folder") files.removeFolder(place);
+      else files.rename(place, aside);
       files.rename(draft, place);
+    } catch (error) {
+      ifPossible(() => lstatIfPresent(files, place) ?? files.rename(aside, place));
+      throw error;
     }
     this.waiting.delete(path);
+    removeRecursively(files, aside);
   }
 
   /** Drops the replacements that still wait, and returns their paths. A draft that stays is cleared by the next run. */

@@ -1,6 +1,5 @@
 import { ifPossible } from "../io/attempt.ts";
 import {
-  emptyFolder,
   isTemporaryName,
   lstatIfPresent,
   makeFolders,
@@ -258,11 +257,7 @@ export class TreeWriter {
   }
 
   replaceObstacle(path: string): void {
-    this.#attempt(path, () => {
-      const place = this.placeOf(path);
-      if (!this.options.dryRun) emptyFolder(this.#files, place);
-      this.#completeSwap(path);
-    }, "cannot delete the folder that is in its place");
+    this.#attempt(path, () => this.#completeSwap(path), "cannot delete the folder that is in its place");
   }
 
   /** Makes the links, flushes, and then puts each replacement in place, unless one of `problems` concerns it. */
