@@ -105,3 +105,16 @@ test("a wrong clock does not cut the grace period short", () =>
     clock.error = 0;
     assert.deepEqual((await verify(on())).damage, []);
   }));
+
+test("prune loses nothing, whichever of its listings of the records are empty", async () => {
+  for (let pattern = 0; pattern < 8; pattern++) {
+    const { files, on } = machine("/src/a");
+    const first = await backup(["/src"], on());
+    await backup(["/src"], on());
+    await forget([first.snapshot.id], on());
+    let listings = 0;
+    const list = (path) => path === "/repo/snapshots" && pattern >> listings++ & 1 ? [] : files.list(path);
+    const hasPruned = await prune({ ...on({ list }), maxUnused: 0 }).then(() => true, () => false);
+    assert.deepEqual([(await verify(on())).ok, hasPruned || pattern > 0], [true, true]);
+  }
+});

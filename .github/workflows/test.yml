@@ -8,7 +8,10 @@ permissions:
 jobs:
   test:
     runs-on: ubuntu-latest
-    container: node:20-bookworm
+    container:
+      image: node:20-bookworm
+      # The heavy tests mount file systems and attach a loop device.
+      options: --privileged
     timeout-minutes: 45
     steps:
       - uses: actions/checkout@v4

@@ -141,7 +141,7 @@ async function run(
       });
     }
     await fetcher.drain();
-    await confirmSameSnapshots(repo, snapshots);
+    await confirmSameSnapshots(repo, snapshots, runs);
     await lock.clearLeftovers(FOLDERS);
     const remove = async ({ name }: VolumePlan): Promise<void> => {
       throwIfAborted(options.signal);
@@ -193,10 +193,11 @@ async function warnOfWhatStays(
   }
 }
 
-/** A backup whose lock was taken for stale could have committed in the same instant. */
-async function confirmSameSnapshots(repo: Repository, snapshots: Snapshot[]): Promise<void> {
-  const known = new Set(snapshots.map(({ id }) => `${id}.json`));
-  if ((await repo.storage.list("snapshots")).some(({ name }) => /^[0-9a-f]+\.json$/.test(name) && !known.has(name))) {
+/** A backup whose lock was taken for stale could have committed in the same instant, or a listing could have been wrong. */
+async function confirmSameSnapshots(repo: Repository, snapshots: Snapshot[], runs: Map<string, Run>): Promise<void> {
+  const known = new Set(snapshots.map(({ id }) => id));
+  const seen = [...runs.values(), ...(await listRuns(repo, [])).values()];
+  if (seen.some(({ id, state }) => state === "committed" && !known.has(id))) {
     throw new ZipkeepError(
       "locked",
       "a snapshot appeared while prune was at work, so nothing was deleted; run it again",

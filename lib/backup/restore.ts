@@ -67,13 +67,13 @@ export async function restore(snapshot: string, options: RestoreOptions): Promis
       "a path is an empty string, which would mean everything; is a shell variable unset?",
     );
   }
+  if (options.keepExcluded && !options.delete) {
+    throw new ZipkeepError("usage", "--keep-excluded only limits --delete; give both, or neither");
+  }
   snapshot = TEXT(snapshot, "the snapshot");
   return await withRepository(options, (repo) =>
     withReadLock(repo, options, async () => {
       const { runtime: { files, host } } = repo;
-      if (options.keepExcluded && !options.delete) {
-        throw new ZipkeepError("usage", "--keep-excluded only limits --delete; give both, or neither");
-      }
       // A new file [id].tsx in the target is meant too, and must not roll back the i.tsx that it matches as a glob.
       const isInTarget = (path: string): boolean =>
         ifPossible(() => files.lstat(resolve(host.cwd(), options.target, path))) !== undefined;
