@@ -2,7 +2,7 @@ import { ifPossible } from "../io/attempt.ts";
 import { basename, join } from "../runtime/paths.ts";
 import type { FileInfo, FileSystem } from "../runtime/runtime.ts";
 import { timestampToMilliseconds } from "../runtime/timestamp.ts";
-import { parentOf } from "../tree/path_order.ts";
+import { lastNameOf, parentOf } from "../tree/path_order.ts";
 import type { ZipEntry } from "../zip/zip_entry.ts";
 import { tidyPath } from "./open_selection.ts";
 
@@ -82,10 +82,6 @@ export class ZipLayout {
       addTo(this.#children, parentOf(path), path);
     }
   }
-}
-
-export function lastNameOf(path: string): string {
-  return path.slice(path.lastIndexOf("/") + 1);
 }
 
 function addTo(lists: Map<string, string[]>, key: string, item: string): void {

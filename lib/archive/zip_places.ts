@@ -5,8 +5,8 @@
 
 import { ZipkeepError } from "../runtime/errors.ts";
 import { basename, dirname, isAbsolute, join, sep } from "../runtime/paths.ts";
-import { parentOf } from "../tree/path_order.ts";
-import { lastNameOf, type ZipLayout } from "./zip_layout.ts";
+import { lastNameOf, parentOf } from "../tree/path_order.ts";
+import type { ZipLayout } from "./zip_layout.ts";
 
 /** A source of an update. */
 export interface Source {

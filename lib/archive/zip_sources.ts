@@ -67,9 +67,10 @@ export class ZipSources {
         inode === info.inode && realPath === ifPossible(() => files.realPath(diskPath))
       )?.path;
     const report = (problem: Problem): void => onProblem({ ...problem, path: problem.path.slice(this.#cut) || "." });
+    const named = new Set(this.#roots.filter(({ listed }) => !listed).map(({ name }) => name));
     for (const entry of walk(this.runtime, this.#roots, { ...this.options, onProblem: report })) {
       // A named link is followed, so one that is still a link leads nowhere. It must not push out what the zip holds.
-      if (entry.info.type === "symlink" && this.#roots.some(({ name, listed }) => !listed && name === entry.path)) {
+      if (entry.info.type === "symlink" && named.has(entry.path)) {
         report({
           path: entry.path,
           kind: "unreadable",

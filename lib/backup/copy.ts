@@ -11,7 +11,7 @@ import {
   type RepositoryOptions,
   withRepository,
 } from "../repository/repository.ts";
-import { findUnaccountedRuns, listRuns, lostRecordsOf, markUnfinished, unmarkForgotten } from "../repository/runs.ts";
+import { findRecordProblems, listRuns, markUnfinished, unmarkForgotten } from "../repository/runs.ts";
 import { listSnapshots, type Snapshot, snapshotObject } from "../repository/snapshot.ts";
 import { codeOf, reasonOf, ZipkeepError } from "../runtime/errors.ts";
 import { Pace, type Problem } from "../runtime/operation.ts";
@@ -101,9 +101,7 @@ export async function copy(options: CopyOptions): Promise<CopyResult> {
         );
       }
       if (wanted.length === 0) source.warn(`${source.raw.location} has no snapshot that is to be copied`);
-      const problems = [...damaged, ...lostRecordsOf(await findUnaccountedRuns(source, snapshots))].map((
-        { object, message },
-      ): Problem => ({ path: object, kind: "damaged", message }));
+      const problems = await findRecordProblems(source, snapshots, damaged);
       return await withRepository(to, async (place) => {
         if (place.raw.location === source.raw.location) {
           throw new ZipkeepError("usage", "--to names the repository itself; name another");

@@ -4,7 +4,7 @@ import { loadIndex } from "../repository/load_index.ts";
 import { readPage, readPageList } from "../repository/manifest_reader.ts";
 import { REPOSITORY_CHECKS, type RepositoryOptions, withRepository } from "../repository/repository.ts";
 import { type Row, sameData } from "../repository/row.ts";
-import { findUnaccountedRuns, lostRecordsOf } from "../repository/runs.ts";
+import { findRecordProblems } from "../repository/runs.ts";
 import { listSnapshots } from "../repository/snapshot.ts";
 import { codeOf, reasonOf } from "../runtime/errors.ts";
 import { Pace, type Problem } from "../runtime/operation.ts";
@@ -49,9 +49,7 @@ export async function find(pattern: string, options: RepositoryOptions): Promise
     const isMatch = (row: Row): boolean => matcher.test(row.path) || isLiteralMatch(row);
     const { snapshots, damaged } = await listSnapshots(repo);
     const { index } = await loadIndex(repo);
-    const problems = [...damaged, ...lostRecordsOf(await findUnaccountedRuns(repo, snapshots))].map((
-      { object, message },
-    ): Problem => ({ path: object, kind: "damaged", message }));
+    const problems = await findRecordProblems(repo, snapshots, damaged);
     const noneIfLost = (path: string) => (error: unknown): never[] => {
       if (codeOf(error) !== "damaged") throw error;
       problems.push({ path, kind: "damaged", message: `not searched: ${reasonOf(error)}` });

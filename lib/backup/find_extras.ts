@@ -6,7 +6,7 @@ import type { FileRow } from "../repository/row.ts";
 import type { Pace } from "../runtime/operation.ts";
 import { CACHE_TAG, IGNORE_FILE } from "../tree/filter.ts";
 import { foldName } from "../tree/name_clashes.ts";
-import { isWithin, parentOf } from "../tree/path_order.ts";
+import { isWithin, lastNameOf, parentOf } from "../tree/path_order.ts";
 import type { TreeWriter } from "../tree/tree_writer.ts";
 import type { SnapshotPart } from "./snapshot_part.ts";
 import type { SourceMap } from "./source_map.ts";
@@ -72,7 +72,7 @@ export async function findExtras(
       const { path } = row;
       while (open.length > 0 && !isWithin(path, open.at(-1)!.path)) close();
       const parent = open.at(-1);
-      const name = path.slice(path.lastIndexOf("/") + 1);
+      const name = lastNameOf(path);
       if (parent?.path === parentOf(path) && !parent.names.delete(name) && tree.exists(path)) {
         parent.respelled.add(foldName(name));
       }

@@ -1,6 +1,6 @@
 import { ifUnreadable, readBlob } from "../repository/blob.ts";
 import { readPage, readPageList } from "../repository/manifest_reader.ts";
-import { originalName, parseVolumeName, repairedName } from "../repository/object_names.ts";
+import { isManifestVolume, originalName, repairedName } from "../repository/object_names.ts";
 import { RunWriter } from "../repository/run_writer.ts";
 import type { Snapshot } from "../repository/snapshot.ts";
 import { VolumeWriter } from "../repository/volume_writer.ts";
@@ -70,7 +70,7 @@ export class SnapshotHealer {
     let addedBytes = 0;
     for (const name of snapshot.volumes.filter((name) => !present.has(name))) {
       const writer = new VolumeWriter(repo, undefined, repairedName(name));
-      if (parseVolumeName(name)?.part === "manifest") writer.addRecord(snapshot);
+      if (isManifestVolume(name)) writer.addRecord(snapshot);
       addedBytes += await writer.finish().finally(() => writer.abort());
     }
     return addedBytes;

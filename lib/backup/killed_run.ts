@@ -1,8 +1,8 @@
 import { ifUnreadable } from "../repository/blob.ts";
 import type { LoadedIndex } from "../repository/load_index.ts";
-import { isPack, parseVolumeName, timeOfVolume, volumeNumber } from "../repository/object_names.ts";
+import { isManifestVolume, timeOfVolume, volumeNumber } from "../repository/object_names.ts";
 import type { Repository } from "../repository/repository.ts";
-import { listRuns } from "../repository/runs.ts";
+import { listRuns, volumesOfOtherRuns } from "../repository/runs.ts";
 import type { Snapshot } from "../repository/snapshot.ts";
 import { ownName } from "../repository/volume_format.ts";
 import { volumeObject } from "../repository/volume_reader.ts";
@@ -24,13 +24,12 @@ export async function findKilledRun(
   { volumes }: LoadedIndex,
   snapshots: Snapshot[],
 ): Promise<KilledRun | undefined> {
-  const known = new Set(snapshots.map(({ id }) => id));
-  const strays = volumes.filter(({ name }) => !isPack(name) && !known.has(parseVolumeName(name)?.runId ?? ""));
+  const strays = volumesOfOtherRuns(volumes, snapshots);
   if (strays.length === 0) return undefined;
   // A run that has lost its record keeps its id to itself, so that repair can bring it back.
   const last = [...(await listRuns(repo, strays)).values()]
     .findLast(({ state, volumes }) => volumes.length > 0 && (state === "unfinished" || state === "unexplained"));
-  const isItsData = ({ name }: StoredObject): boolean => last!.volumes.includes(name) && !name.includes("-manifest");
+  const isItsData = ({ name }: StoredObject): boolean => last!.volumes.includes(name) && !isManifestVolume(name);
   return last && { id: last.id, volumes: strays.filter(isItsData) };
 }
 

@@ -2,7 +2,7 @@ import { encodeBlob, ifUnreadable, readCopy } from "../repository/blob.ts";
 import { BlobIndex } from "../repository/blob_index.ts";
 import { MAX_CHUNK } from "../repository/config.ts";
 import { readManifest } from "../repository/manifest_reader.ts";
-import { parseVolumeName, repairedName } from "../repository/object_names.ts";
+import { isManifestVolume, repairedName } from "../repository/object_names.ts";
 import type { Repository } from "../repository/repository.ts";
 import type { Row } from "../repository/row.ts";
 import type { Snapshot } from "../repository/snapshot.ts";
@@ -57,7 +57,7 @@ export class VolumeRebuilder {
         if (copy) this.#saveLoose(copy, place.hash);
         await this.#settle();
       }
-      if (snapshot && parseVolumeName(volume.name)?.part === "manifest") writer.addRecord(snapshot);
+      if (snapshot && isManifestVolume(volume.name)) writer.addRecord(snapshot);
       await writer.finish();
       return this.#saved.end - 1;
     } finally {

@@ -6,7 +6,7 @@ import { newConfig, readConfig, writeConfig } from "../repository/config.ts";
 import { writeRecoveryFiles } from "../repository/create_repository.ts";
 import { loadIndex } from "../repository/load_index.ts";
 import { type Lock, withLock } from "../repository/lock.ts";
-import { FOLDERS, originalName, parseVolumeName } from "../repository/object_names.ts";
+import { FOLDERS, isManifestVolume, originalName, parseVolumeName } from "../repository/object_names.ts";
 import {
   findSecret,
   openPlace,
@@ -104,7 +104,7 @@ class Repair {
     const before = await checkRepository(repo, options, 1);
     const names = before.damage.flatMap(({ object }) => /^volumes\/(.*)/.exec(object)?.[1] ?? []);
     // So do manifest volumes, which may hold the only sound pages.
-    const rank = (name: string): number => parseVolumeName(name)?.part === "manifest" ? 0 : 1;
+    const rank = (name: string): number => isManifestVolume(name) ? 0 : 1;
     for (const name of [...new Set(names)].sort((a, b) => rank(a) - rank(b))) await this.#replaceVolume(name);
     for (const name of returned.filter((name) => !names.includes(name))) await this.#dropReplacements(name);
     const { ok, damage, lostFiles } = names.length > 0 ? await checkRepository(repo, options, 0) : before;
@@ -138,9 +138,7 @@ class Repair {
     run: Run,
     volumes: StoredObject[],
   ): Promise<{ record: Uint8Array; volume: string } | undefined> {
-    const manifests = volumes.filter(({ name }) =>
-      run.volumes.includes(name) && parseVolumeName(name)?.part === "manifest"
-    );
+    const manifests = volumes.filter(({ name }) => run.volumes.includes(name) && isManifestVolume(name));
     for (const volume of manifests.sort((a, b) => a.name < b.name ? 1 : -1)) {
       for await (const entry of scanVolume(this.repo, volume)) {
         if (ownName(entry.path) !== "snapshot.json") continue;

@@ -115,11 +115,13 @@ export class Restoration {
   #warnOfMissingDisks(): void {
     const { part: { snapshot: { coverage }, selection }, repo } = this;
     const mounts = coverage?.mounts.filter((path) => !coverage.leftOut.includes(path) && selection.leadsTo(path)) ?? [];
+    let table: MountTable | undefined;
+    const { files } = repo.runtime;
     for (const path of mounts) {
       const source = [...pathAndParents(path)].find((part) => this.#sources.sources.has(part)) ?? path;
       const place = this.#tree.placeOf(path);
       if (this.#tree.placeOf(source) !== this.#sources.placeOf(source)) continue;
-      if (ifPossible(() => new MountTable(repo.runtime.files).isBoundary(repo.runtime.files.realPath(place)))) continue;
+      if (ifPossible(() => (table ??= new MountTable(files)).isBoundary(files.realPath(place)))) continue;
       repo.warn(`${place} was a mount point when it was saved, and is none now; if a disk belongs there, mount it`);
     }
   }

@@ -3,7 +3,7 @@ import { isInFuture } from "../repository/future.ts";
 import { parseVolumeName } from "../repository/object_names.ts";
 import type { Repository } from "../repository/repository.ts";
 import { listRuns } from "../repository/runs.ts";
-import { seriesOf } from "../repository/series.ts";
+import { newestOfEachSeries } from "../repository/series.ts";
 import type { Snapshot } from "../repository/snapshot.ts";
 import { volumeObject } from "../repository/volume_reader.ts";
 import { codeOf } from "../runtime/errors.ts";
@@ -20,7 +20,7 @@ const RECENT = 30 * 86_400_000;
 
 /** The grace period that the repository calls for: none, unless this machine or another sees it through a cache. */
 export function defaultGrace({ raw }: Repository, snapshots: Snapshot[]): number {
-  const newestOfEach = new Set(new Map(snapshots.map((snapshot) => [seriesOf(snapshot), snapshot])).values());
+  const newestOfEach = new Set(newestOfEachSeries(snapshots).values());
   const counts = (snapshot: Snapshot): boolean =>
     newestOfEach.has(snapshot) || Date.now() - Date.parse(snapshot.started) < RECENT;
   return raw.mayLag?.() || snapshots.some((snapshot) => snapshot.mayLag && counts(snapshot)) ? DEFAULT_GRACE : 0;

@@ -9,7 +9,7 @@ import { formatCount, formatSize } from "../io/units.ts";
 import type { RepositoryOptions } from "../repository/repository.ts";
 import type { Snapshot } from "../repository/snapshot.ts";
 import { codeOf, toZipkeepError, ZipkeepError } from "../runtime/errors.ts";
-import type { OperationOptions } from "../runtime/operation.ts";
+import { type OperationOptions, withoutRepeats } from "../runtime/operation.ts";
 import { sep } from "../runtime/paths.ts";
 import type { DestinationSettings } from "./config_schema.ts";
 import type { JobStep } from "./job_result.ts";
@@ -30,11 +30,7 @@ export async function backUpAndTend(run: JobRun, operation: OperationOptions): P
     !result.failures.some(({ code }) => code === "interrupted") && await run.step(name, work);
 
   // Every step opens the repository anew, and would say the same again.
-  const warned = new Set<string>();
-  const onWarning = (message: string): void => {
-    if (!warned.has(message)) run.tell(message, "warning");
-    warned.add(message);
-  };
+  const onWarning = withoutRepeats((message) => run.tell(message, "warning"));
   const prepare = async (): Promise<RepositoryOptions> =>
     options = await job.repositoryOptions({ ...operation, onWarning });
   if (!await step("backup", async () => await save(run, await prepare()))) return;

@@ -4,7 +4,7 @@ import { withoutFuture } from "./future.ts";
 import { timeOfVolume } from "./object_names.ts";
 import type { Damage, Repository } from "./repository.ts";
 import { findUnaccountedRuns, lostRecordsOf, type Run } from "./runs.ts";
-import { describeSeries, seriesOf } from "./series.ts";
+import { describeSeries, newestOfEachSeries, seriesOf } from "./series.ts";
 import { listSnapshots, type Snapshot } from "./snapshot.ts";
 
 const SERIES_SHOWN = 3;
@@ -56,7 +56,7 @@ function uncertain({ message }: Damage, reference: string): ZipkeepError {
 }
 
 function warnOfOtherSeries(repo: Repository, reference: string, found: Snapshot, candidates: Snapshot[]): void {
-  const newestOfEach = new Map(candidates.map((snapshot) => [seriesOf(snapshot), snapshot]));
+  const newestOfEach = newestOfEachSeries(candidates);
   newestOfEach.delete(seriesOf(found));
   if (newestOfEach.size === 0) return;
   const others = [...newestOfEach.values()].sort((a, b) => a.time < b.time ? 1 : -1);

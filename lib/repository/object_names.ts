@@ -20,6 +20,10 @@ export function parseVolumeName(name: string): VolumeName | undefined {
   return match ? { runId: match[1], part: match[2] } : undefined;
 }
 
+export function isManifestVolume(name: string): boolean {
+  return parseVolumeName(name)?.part === "manifest";
+}
+
 /** Whether prune wrote the volume. Its id is then no snapshot's. */
 export function isPack(name: string): boolean {
   return parseVolumeName(name)?.part.startsWith("pack") ?? false;

@@ -4,7 +4,7 @@ import { refuseMisread, whyMisread } from "../io/misread_path.ts";
 import { OPERATION_CHECKS } from "../io/operation_checks.ts";
 import { chooseRuntime } from "../runtime/detect.ts";
 import { codeOf, throwIfAborted, toZipkeepError, ZipkeepError } from "../runtime/errors.ts";
-import type { OperationOptions } from "../runtime/operation.ts";
+import { type OperationOptions, withoutRepeats } from "../runtime/operation.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { openStorage } from "../storage/open_storage.ts";
 import type { Storage } from "../storage/storage.ts";
@@ -135,12 +135,7 @@ export async function assemble(
   const seed = secret?.identity.derive("chunker") ?? stored.chunker.seed ?? "";
   const config = { ...stored, chunker: { ...stored.chunker, seed } };
   const cached = await cachedView(runtime, raw, config.id, options.cacheDir);
-  const warned = new Set<string>();
-  const warn = (message: string): void => {
-    if (!warned.has(message)) options.onWarning?.(message);
-    warned.add(message);
-  };
-  const common = { runtime, raw, config, warn, isNew: false };
+  const common = { runtime, raw, config, warn: withoutRepeats(options.onWarning), isNew: false };
   if (!secret) return { ...common, storage: raw, metadata: cached ?? raw };
   const storage = new (await import("../storage/encrypted_storage.ts")).EncryptedStorage(raw, secret.identity);
   return { ...common, storage, metadata: cached ? storage.through(cached) : storage, secret };

@@ -4,8 +4,9 @@
 import { formatCount } from "../io/units.ts";
 import { NO_BYTES } from "../runtime/bytes.ts";
 import { codeOf } from "../runtime/errors.ts";
+import type { Problem } from "../runtime/operation.ts";
 import { type StoredObject, writeObject } from "../storage/storage.ts";
-import { isPack, originalName, parseVolumeName } from "./object_names.ts";
+import { isManifestVolume, isPack, originalName, parseVolumeName } from "./object_names.ts";
 import type { Damage, Repository } from "./repository.ts";
 import { type Snapshot, snapshotObject } from "./snapshot.ts";
 import { volumeObject } from "./volume_reader.ts";
@@ -77,7 +78,7 @@ export async function listRuns({ raw }: Repository, volumes: StoredObject[]): Pr
     const parsed = parseVolumeName(name);
     if (!parsed || isPack(name)) continue;
     runOf(parsed.runId).volumes.push(name);
-    if (parsed.part === "manifest") runOf(parsed.runId).state = "lost";
+    if (isManifestVolume(name)) runOf(parsed.runId).state = "lost";
   }
   // Records are listed first, since a record that goes has its mark by then.
   for (const folder of ["snapshots", "forgotten"]) {
@@ -95,12 +96,16 @@ export async function listRuns({ raw }: Repository, volumes: StoredObject[]): Pr
   return runs;
 }
 
+/** The volumes that neither prune nor one of the snapshots wrote. */
+export function volumesOfOtherRuns(volumes: StoredObject[], snapshots: Snapshot[]): StoredObject[] {
+  const known = new Set(snapshots.map(({ id }) => id));
+  return volumes.filter(({ name }) => !isPack(name) && !known.has(parseVolumeName(name)?.runId ?? ""));
+}
+
 /** The runs whose volumes neither a record nor a mark accounts for. It needs no lock. */
 export async function findUnaccountedRuns(repo: Repository, snapshots: Snapshot[]): Promise<Run[]> {
-  const known = new Set(snapshots.map(({ id }) => id));
   const look = async (): Promise<Run[]> => {
-    const others = (await repo.storage.list("volumes"))
-      .filter(({ name }) => !isPack(name) && !known.has(parseVolumeName(name)?.runId ?? ""));
+    const others = volumesOfOtherRuns(await repo.storage.list("volumes"), snapshots);
     return others.length === 0 ? [] : [...(await listRuns(repo, others)).values()].filter(isUnaccounted);
   };
   // A commit or a prune between two listings can make a run look lost, but not twice.
@@ -108,7 +113,7 @@ export async function findUnaccountedRuns(repo: Repository, snapshots: Snapshot[
   return suspects.size === 0 ? [] : (await look()).filter(({ id }) => suspects.has(id));
 }
 
-export function isUnaccounted({ state }: Run): boolean {
+function isUnaccounted({ state }: Run): boolean {
   return state === "lost" || state === "unexplained";
 }
 
@@ -117,6 +122,16 @@ export function lostRecordsOf(runs: Iterable<Run>): Damage[] {
     object: snapshotObject(id),
     message: `${snapshotObject(id)} is missing, although its snapshot was written and not forgotten`,
   }));
+}
+
+/** The damaged and the lost records, for an operation that goes on with the readable ones. */
+export async function findRecordProblems(
+  repo: Repository,
+  snapshots: Snapshot[],
+  damaged: Damage[],
+): Promise<Problem[]> {
+  const lost = lostRecordsOf(await findUnaccountedRuns(repo, snapshots));
+  return [...damaged, ...lost].map(({ object, message }) => ({ path: object, kind: "damaged", message }));
 }
 
 /** The volumes that records name and the listing lacks, without a replacement from a repair. */

@@ -21,3 +21,8 @@ export function describeSeries(snapshot: Snapshot): string {
   const shown = names.slice(0, SOURCES_SHOWN).join(", ") + (names.length > SOURCES_SHOWN ? ", ..." : "");
   return `${job === undefined ? shown : `job ${job}`} on ${host}`;
 }
+
+/** By series. `snapshots` must come oldest first. */
+export function newestOfEachSeries(snapshots: Snapshot[]): Map<string, Snapshot> {
+  return new Map(snapshots.map((snapshot) => [seriesOf(snapshot), snapshot]));
+}

@@ -137,6 +137,11 @@ export function throwIfFatal(error: unknown): void {
   if (lacksDenoFlag || ["interrupted", "disk-full", "network", "locked"].includes(code)) throw error;
 }
 
+/** For the `catch` of a flush. Some network and FUSE file systems have no such call, so there is no more to ask for. */
+export function unlessFlushIsUnknown(error: unknown): void {
+  if (!["EINVAL", "ENOTSUP", "ENOSYS"].includes(codeOf(error) ?? "")) throw error;
+}
+
 /** Throws the `interrupted` error once `signal` has fired. */
 export function throwIfAborted(signal: AbortSignal | undefined): void {
   if (signal?.aborted) throw interrupted(signal.reason);

@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import process from "node:process";
-import { codeOf } from "./errors.ts";
+import { unlessFlushIsUnknown } from "./errors.ts";
 import { decodeName, encodeName, hasRawBytes } from "./names.ts";
 import { fs } from "./node_builtins.ts";
 import { listMounts } from "./node_mounts.ts";
@@ -143,10 +143,7 @@ export const nodeFiles: FileSystem = {
     if (process.platform === "win32") return;
     const folder = new NodeFileHandle(openDescriptor(path, "read"));
     try {
-      await folder.sync();
-    } catch (error) {
-      // Some network and FUSE file systems have no such call.
-      if (!["EINVAL", "ENOTSUP", "ENOSYS"].includes(codeOf(error) ?? "")) throw error;
+      await folder.sync().catch(unlessFlushIsUnknown);
     } finally {
       folder.close();
     }

@@ -37,6 +37,15 @@ export interface OperationOptions extends RuntimeOptions {
   jobs?: number;
 }
 
+/** Passes each message on the first time that it is given. */
+export function withoutRepeats(onWarning: OperationOptions["onWarning"]): (message: string) => void {
+  const given = new Set<string>();
+  return (message) => {
+    if (!given.has(message)) onWarning?.(message);
+    given.add(message);
+  };
+}
+
 const BREATH_MILLISECONDS = 40;
 
 /** Counts progress, and lets timers and signals through in loops that would otherwise never leave the thread. */

@@ -7,7 +7,7 @@ import {
   temporaryName,
 } from "../io/file_helpers.ts";
 import { isAllZero } from "../runtime/bytes.ts";
-import { codeOf } from "../runtime/errors.ts";
+import { unlessFlushIsUnknown } from "../runtime/errors.ts";
 import { join, sep } from "../runtime/paths.ts";
 import type { FileHandle, FileSystem, Host, Runtime } from "../runtime/runtime.ts";
 import { type Timestamp, timestampToMilliseconds } from "../runtime/timestamp.ts";
@@ -52,13 +52,6 @@ export function clearDrafts({ files, host }: Runtime, folder: string): void {
   }
 }
 
-/** Some network and FUSE file systems have no such call, and then there is nothing more to ask for. */
-export function flushHandle(handle: FileHandle): Promise<void> {
-  return handle.sync().catch((error) => {
-    if (!["EINVAL", "ENOTSUP", "ENOSYS"].includes(codeOf(error) ?? "")) throw error;
-  });
-}
-
 /** Writes `data` at `position`, but leaves a hole for each block of zeros. The caller sets the file's length. */
 export function writeSparse(handle: FileHandle, data: Uint8Array, position: number): void {
   let start = 0;
@@ -96,7 +89,7 @@ export class FileDraft {
     } catch (error) {
       failure = error;
     }
-    if (mustFlush) await flushHandle(this.handle);
+    if (mustFlush) await this.handle.sync().catch(unlessFlushIsUnknown);
     this.#close();
     this.#files.rename(this.path, diskPath);
     return failure;

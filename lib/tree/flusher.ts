@@ -1,8 +1,9 @@
 import { ifPossible } from "../io/attempt.ts";
 import { mapConcurrently } from "../io/map_concurrently.ts";
+import { unlessFlushIsUnknown } from "../runtime/errors.ts";
 import type { FileInfo, Runtime } from "../runtime/runtime.ts";
 import { timestampToMilliseconds } from "../runtime/timestamp.ts";
-import { FLUSHES_AT_ONCE, flushHandle } from "./file_draft.ts";
+import { FLUSHES_AT_ONCE } from "./file_draft.ts";
 import { parentOf } from "./path_order.ts";
 
 /** The system writes a file out within this time by itself. */
@@ -45,7 +46,7 @@ export class Flusher {
     return this.#attempt(path, async (diskPath) => {
       // Windows flushes only what is open for writing.
       const handle = ifPossible(() => files.open(diskPath, host.platform === "windows" ? "update" : "scan"));
-      if (handle) await flushHandle(handle).finally(() => handle.close());
+      if (handle) await handle.sync().catch(unlessFlushIsUnknown).finally(() => handle.close());
     });
   }
 

@@ -16,6 +16,10 @@ export function parentOf(path: string): string {
   return path.slice(0, Math.max(path.lastIndexOf("/"), 0));
 }
 
+export function lastNameOf(path: string): string {
+  return path.slice(path.lastIndexOf("/") + 1);
+}
+
 /** The path itself, and then each folder above it. */
 export function* pathAndParents(path: string): Generator<string> {
   for (let part = path; part !== ""; part = parentOf(part)) yield part;

@@ -1,5 +1,5 @@
 import { globToRegExp } from "./glob.ts";
-import { isWithin, pathAndParents } from "./path_order.ts";
+import { isWithin, lastNameOf, pathAndParents } from "./path_order.ts";
 
 interface Pattern {
   text: string;
@@ -22,7 +22,7 @@ export function normalizePath(path: string): string {
 /** The paths that decide, by whether they exist, how the patterns are read: `app/[id]` for `app/[id]/*.tsx`. */
 export function possibleNames(patterns: string[]): string[] {
   return patterns.flatMap((text) => [...pathAndParents(normalizePath(text))])
-    .filter((path) => WILDCARD.test(path.slice(path.lastIndexOf("/") + 1)));
+    .filter((path) => WILDCARD.test(lastNameOf(path)));
 }
 
 /** The names with brackets that follow a wildcard, as `[id].tsx` may. They have no one place in which to look for them. */

@@ -15,6 +15,7 @@ import {
   readIgnoreFile,
   Rules,
 } from "./filter.ts";
+import { lastNameOf } from "./path_order.ts";
 import { readProblem } from "./read_problem.ts";
 import type { Root } from "./roots.ts";
 import { SortedNames } from "./sorted_names.ts";
@@ -201,7 +202,7 @@ class Walker {
     const { files } = this.runtime;
     const realPath = realParent === undefined
       ? ifPossible(() => files.realPath(diskPath)) ?? diskPath
-      : (realParent.endsWith(sep) ? realParent : realParent + sep) + path.slice(path.lastIndexOf("/") + 1);
+      : (realParent.endsWith(sep) ? realParent : realParent + sep) + lastNameOf(path);
     const hasOwnDevice = (): boolean =>
       (ifPossible(() => files.lstat(dirname(realPath)).device) ?? info.device) !== info.device;
     if (this.#mounts!.isMountPoint(realPath, hasOwnDevice)) this.options.landmarks!.mounts.push(path);

@@ -7,8 +7,8 @@ import type { Snapshot } from "../repository/snapshot.ts";
 import { MiB } from "../runtime/bytes.ts";
 import { ZipkeepError } from "../runtime/errors.ts";
 import type { Exchange } from "../runtime/http_server.ts";
+import { lastNameOf } from "../tree/path_order.ts";
 import { findEntry } from "./data/list_folder.ts";
-import { nameOf } from "./data/page_ranges.ts";
 import { readPreview } from "./data/read_preview.ts";
 import { send } from "./respond.ts";
 import type { Visit } from "./visit.ts";
@@ -21,9 +21,9 @@ export async function sendDownload(visit: Visit, exchange: Exchange): Promise<vo
   const entry = await findEntry(visit, snapshot, path);
   if (!entry) throw noSuchPath(snapshot.id, path);
   if (entry.row?.type === "file") {
-    return await sendFile(visit, exchange, entry.row, attachment("application/octet-stream", nameOf(path)));
+    return await sendFile(visit, exchange, entry.row, attachment("application/octet-stream", lastNameOf(path)));
   }
-  const headers = attachment("application/zip", `${nameOf(path) || snapshot.id}.zip`);
+  const headers = attachment("application/zip", `${lastNameOf(path) || snapshot.id}.zip`);
   await send(exchange, 200, headers, () => writeWholeZip(visit, snapshot, exchange));
 }
 

@@ -30,7 +30,7 @@ export const ZIP_READER_CHECKS: OptionChecks<ZipReaderOptions> = {
 };
 
 /** The check of a zip to read. */
-export const ZIP_INPUT: Check<string | Uint8Array> = (value, name) => {
+const ZIP_INPUT: Check<string | Uint8Array> = (value, name) => {
   if (isBytes(value)) return bytesOf(value, name);
   if (typeof value === "string" || value instanceof URL) return PATH_OR_URL(value, name);
   const wayOut = "a zip is read from its end, so save a stream to a file first";

@@ -1,9 +1,9 @@
 import type { Row } from "../../repository/row.ts";
 import type { Snapshot } from "../../repository/snapshot.ts";
 import { codeOf } from "../../runtime/errors.ts";
-import { comparePaths } from "../../tree/path_order.ts";
+import { comparePaths, lastNameOf } from "../../tree/path_order.ts";
 import type { Visit } from "../visit.ts";
-import { childOf, describePage, type FolderPage, nameOf, pageAt, pagesOf, ROWS_PER_SCREEN } from "./page_ranges.ts";
+import { childOf, describePage, type FolderPage, pageAt, pagesOf, ROWS_PER_SCREEN } from "./page_ranges.ts";
 
 /** A path in a snapshot. A folder that is known only from its content, such as the top, has no row. */
 export interface Entry {
@@ -46,8 +46,8 @@ export async function listFolder(visit: Visit, snapshot: Snapshot, folder: strin
   const [previous, next] = [earlier.slice(-ROWS_PER_SCREEN).at(0), later.at(ROWS_PER_SCREEN)];
   return {
     entries: later.slice(0, ROWS_PER_SCREEN),
-    previous: previous && nameOf(previous.path),
-    next: next && nameOf(next.path),
+    previous: previous && lastNameOf(previous.path),
+    next: next && lastNameOf(next.path),
   };
 }
 

@@ -13,10 +13,6 @@ export const ROWS_PER_SCREEN = 500;
 /** How many manifest pages a scan asks for at once, which hides the latency of remote storage. */
 export const READS_AT_ONCE = 8;
 
-export function nameOf(path: string): string {
-  return path.slice(path.lastIndexOf("/") + 1);
-}
-
 /** The child of `folder` that is or holds `path`. Undefined if the path lies elsewhere. */
 export function childOf(folder: string, path: string): string | undefined {
   if (folder !== "" && (path === folder || !isWithin(path, folder))) return undefined;

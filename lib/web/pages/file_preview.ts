@@ -1,7 +1,7 @@
 import type { FileRow, Row } from "../../repository/row.ts";
 import type { Snapshot } from "../../repository/snapshot.ts";
+import { lastNameOf } from "../../tree/path_order.ts";
 import { addressOf } from "../address.ts";
-import { nameOf } from "../data/page_ranges.ts";
 import { readPreview } from "../data/read_preview.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 import type { Visit } from "../visit.ts";
@@ -34,7 +34,7 @@ async function contentOf({ catalog }: Visit, { id }: Snapshot, row: FileRow): Pr
   }
   if (preview.kind === "image") {
     const source = addressOf("image", { snapshot: id, path: row.path });
-    return markup`<div class="card picture"><img src="${source}" alt="${nameOf(row.path)}"></div>`;
+    return markup`<div class="card picture"><img src="${source}" alt="${lastNameOf(row.path)}"></div>`;
   }
   // A tab is the one control character that is not spelled out.
   const lines = preview.lines.map((line) =>

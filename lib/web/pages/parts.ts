@@ -2,10 +2,11 @@ import { formatCount, formatSize, formatTime } from "../../io/units.ts";
 import type { Row } from "../../repository/row.ts";
 import type { Snapshot } from "../../repository/snapshot.ts";
 import { timestampToMilliseconds } from "../../runtime/timestamp.ts";
+import { lastNameOf } from "../../tree/path_order.ts";
 import { addressOf, escapeValue, type Query, type View } from "../address.ts";
 import { icon } from "../assets/icons.ts";
 import type { Entry } from "../data/list_folder.ts";
-import { nameOf, ROWS_PER_SCREEN } from "../data/page_ranges.ts";
+import { ROWS_PER_SCREEN } from "../data/page_ranges.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 
 /** `number` aligns a column to the right, and `extra` hides it on a narrow screen. */
@@ -42,7 +43,7 @@ export function table(columns: Column[], rows: Content[][]): Markup {
 
 /** The main link of a row. It shows the entry's name, after the part of its path that lies below `base`. */
 export function entryLink({ id }: Snapshot, { path, row }: Entry, base: string, view: View = "files"): Markup {
-  const name = nameOf(path);
+  const name = lastNameOf(path);
   const folders = path.slice(base === "" ? 0 : base.length + 1, -name.length).split("/").slice(0, -1);
   const text = [folders.map((folder) => markup`<span class="muted">${folder}/</span><wbr>`), name];
   const target = row?.type === "symlink" && markup`<span class="muted"> → ${row.target}</span>`;
@@ -51,7 +52,7 @@ export function entryLink({ id }: Snapshot, { path, row }: Entry, base: string, 
 }
 
 export function downloadLink({ id }: Snapshot, { path }: Entry): Markup {
-  const [href, label] = [addressOf("download", { snapshot: id, path }), `Download ${nameOf(path)}`];
+  const [href, label] = [addressOf("download", { snapshot: id, path }), `Download ${lastNameOf(path)}`];
   return markup`<a class="tool" data-download href="${href}" aria-label="${label}">${icon("download")}</a>`;
 }
 

@@ -1,11 +1,10 @@
 import { formatCount, formatSize } from "../../io/units.ts";
 import { isInFuture } from "../../repository/future.ts";
 import type { Snapshot } from "../../repository/snapshot.ts";
-import { parentOf } from "../../tree/path_order.ts";
+import { lastNameOf, parentOf } from "../../tree/path_order.ts";
 import { addressOf, type View } from "../address.ts";
 import { icon } from "../assets/icons.ts";
 import { type Entry, isFolder } from "../data/list_folder.ts";
-import { nameOf } from "../data/page_ranges.ts";
 import { neighboursOf } from "../data/series.ts";
 import { type Content, type Markup, markup } from "../markup.ts";
 import type { Visit } from "../visit.ts";
@@ -34,7 +33,7 @@ export function snapshotBadges({ tags, time, totals }: Snapshot): Content {
 }
 
 function breadcrumbs({ view, snapshot }: Place, path: string): Markup {
-  const label = (part: string): Markup => markup`<bdi>${nameOf(part) || "Top"}</bdi>`;
+  const label = (part: string): Markup => markup`<bdi>${lastNameOf(part) || "Top"}</bdi>`;
   const crumbs = [markup`<li aria-current="page">${label(path)}</li>`];
   for (let part = path; part !== "";) {
     const key = part === path && markup` data-key="u"`;
@@ -61,7 +60,7 @@ export async function inSnapshot(visit: Visit, place: Place, content: Content): 
   const { id, time, host, totals } = snapshot;
   const facts = [markup`<code>${id}</code>`, host, formatCount(totals.files, "file"), formatSize(totals.bytes)];
   return {
-    title: `${nameOf(path) || "Snapshot"} · ${toMinute(time)}`,
+    title: `${lastNameOf(path) || "Snapshot"} · ${toMinute(time)}`,
     body: markup`
       <div class="heading">
         <div>
