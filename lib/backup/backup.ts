@@ -12,8 +12,8 @@ import { allPatterns } from "../tree/walk/filter.ts";
 import { checkLevel } from "../zip/compress.ts";
 import { BACKUP_OPTIONS, type BackupOptions } from "./backup_options.ts";
 import type { BackupResult } from "./backup_result.ts";
-import { findRoots } from "./backup_sources.ts";
 import { dryRunOutput } from "./dry_run_output.ts";
+import { findRoots } from "./find_roots.ts";
 import { type OpenOutput, runStages } from "./run_stages.ts";
 import { snapshotOutput } from "./snapshot_output.ts";
 

@@ -1,16 +1,14 @@
 import type { Complete } from "../base/complete.ts";
-import { ZipkeepError } from "../base/errors.ts";
 import type { Repository } from "../repository/repository.ts";
-import type { Coverage } from "../repository/snapshots/snapshot.ts";
+import type { Coverage } from "../repository/snapshots/coverage.ts";
 import { resolve } from "../runtime/paths.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import type { Problem } from "../tasks/operation.ts";
 import type { WorkerPool } from "../tasks/worker_pool.ts";
 import type { SortedTree } from "../tree/merge_trees.ts";
 import { comparePaths } from "../tree/path_order.ts";
-import { readFilesFrom } from "../tree/walk/files_from.ts";
 import type { FilterOptions } from "../tree/walk/filter_options.ts";
-import { nameRoots, type Root } from "../tree/walk/roots.ts";
+import type { Root } from "../tree/walk/roots.ts";
 import { type Landmarks, walk, type WalkEntry, type WalkOptions } from "../tree/walk/walk.ts";
 import { walkOnThread } from "../tree/walk/walk_on_thread.ts";
 import { streamEntries, type StreamSource } from "./stream_source.ts";
@@ -21,23 +19,6 @@ const WORTH_A_WALKER = 15_000;
 export interface SourceOptions extends FilterOptions {
   stdin?: StreamSource;
   leaveOut?: string[];
-}
-
-/** Resolves what a backup was asked to save. It fails before anything is written if a source is missing. */
-export function findRoots(
-  runtime: Runtime,
-  paths: string[],
-  lists: string[],
-  stream: StreamSource | undefined,
-): Root[] {
-  const roots = nameRoots(runtime, paths, lists.flatMap((file) => readFilesFrom(runtime, file)));
-  if (roots.length === 0 && !stream) {
-    throw new ZipkeepError("usage", "there is nothing to back up; name at least one file or folder");
-  }
-  const top = (path: string): string => path.split("/")[0];
-  const clash = roots.find(({ name }) => stream && top(name) === top(stream.name));
-  if (clash) throw new ZipkeepError("usage", `the stream and ${clash.diskPath} have the same name; choose another`);
-  return roots;
 }
 
 /** A walk of the sources leaves out the repository, and the folders in `leaveOut`. */

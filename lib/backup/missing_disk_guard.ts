@@ -6,12 +6,13 @@ import type { Damage, Repository } from "../repository/repository.ts";
 import type { Row } from "../repository/manifest/row.ts";
 import { jobOf } from "../repository/snapshots/series.ts";
 import type { Snapshot } from "../repository/snapshots/snapshot.ts";
+import { storedSources } from "../repository/snapshots/stored_sources.ts";
 import { ZipkeepError } from "../base/errors.ts";
 import type { Problem } from "../tasks/operation.ts";
 import { dirname, join, sep } from "../runtime/paths.ts";
 import type { FileSystem, FileType, Runtime } from "../runtime/runtime.ts";
 import { isWithin, parentOf, pathAndParents } from "../tree/path_order.ts";
-import { type Root, storedNames } from "../tree/walk/roots.ts";
+import type { Root } from "../tree/walk/roots.ts";
 import type { Landmarks } from "../tree/walk/walk.ts";
 import { pathsWithContent } from "../repository/manifest/paths_with_content.ts";
 
@@ -58,10 +59,10 @@ export class MissingDiskGuard {
     const open = new Map(this.#roots.map((root) => [root.diskPath, root]));
     for (const last of history) {
       if (!last.sources.some((source) => open.has(source))) continue;
-      storedNames(last.sources).forEach((oldPath, at) => {
-        const root = open.get(last.sources[at]);
-        if (root && open.delete(root.diskPath)) this.#watch(root, last, oldPath);
-      });
+      for (const { name, diskPath } of storedSources(last)) {
+        const root = open.get(diskPath);
+        if (root && open.delete(diskPath)) this.#watch(root, last, name);
+      }
     }
     const last = stdinName === undefined ? undefined : history.find((snapshot) => snapshot.stdinName === stdinName);
     if (last) this.#watched.push({ path: stdinName!, oldPath: stdinName!, last, isNamed: true, wasMount: false });

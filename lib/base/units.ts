@@ -36,24 +36,6 @@ export function parseShare(text: string, what: string): number {
   throw new ZipkeepError("usage", `${what} takes a share such as 5%, not "${text}"`);
 }
 
-/** Reads `2026-03-01`, `2026-03-01 14:30` or ISO 8601. Without a zone it is local time. Undefined if it is no date. */
-export function parseDate(text: string): Date | undefined {
-  const match = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d:?\d\d)?)?$/.exec(text.trim());
-  if (!match) return undefined;
-  const [, day, time = "00:00", zone = ""] = match;
-  const date = new Date(`${day}T${time}${zone}`);
-  // Date would roll 30 February over into March.
-  const isRealDay = new Date(day).toJSON()?.startsWith(day);
-  return isRealDay && !Number.isNaN(date.getTime()) ? date : undefined;
-}
-
-/** The same for a flag or a job key, where anything but a time is a mistake. */
-export function parseTime(text: string, what: string): Date {
-  const time = parseDate(text);
-  if (!time) throw new ZipkeepError("usage", `${what} takes a time such as "2026-03-01 14:30", not "${text}"`);
-  return time;
-}
-
 export function formatSize(bytes: number): string {
   const power = Math.min(Math.floor(Math.log2(Math.max(bytes, 1)) / 10), SIZE_UNITS.length - 1);
   return `${(bytes / 1024 ** power).toFixed(power === 0 ? 0 : 1)} ${SIZE_UNITS[power]}`;

@@ -19,6 +19,8 @@ export interface Command {
   description: string;
   flags: FlagTable;
   examples: string[];
+  /** Rewrites words that follow another program's habits into ones that `flags` can parse. */
+  translate?(words: string[]): string[];
   /** Problems go to `output`, which turns them into the exit code. */
   run(context: Context): Promise<void>;
 }

@@ -31,7 +31,8 @@ export async function main(): Promise<never> {
         );
       }
       const command = await loadCommand(name);
-      const { args, flags } = parseCommandLine(rest, command.flags, `see "zipkeep ${name} --help"`);
+      const translated = command.translate?.(rest) ?? rest;
+      const { args, flags } = parseCommandLine(translated, command.flags, `see "zipkeep ${name} --help"`);
       output = new Output(runtime.host, flags.has("json"), flags.has("quiet"));
       if (flags.has("help")) output.write(commandHelp(command));
       else {

@@ -1,5 +1,6 @@
 // The flags that follow from a table of options, and the options that follow from the flags that were given.
-import { parseAge, parseDuration, parseShare, parseSize, parseTime } from "../base/units.ts";
+import { parseTime } from "../base/parse_time.ts";
+import { parseAge, parseDuration, parseShare, parseSize } from "../base/units.ts";
 import {
   declaredIn,
   type Kind,

@@ -1,8 +1,9 @@
 // The kinds of value in a config. Each message completes a sentence that starts with the key.
+import { parseTime } from "../base/parse_time.ts";
 import * as z from "zod/mini";
 import { reasonOf } from "../base/errors.ts";
 import { suggest } from "../base/suggest.ts";
-import { parseAge, parseDuration, parseShare, parseSize, parseTime } from "../base/units.ts";
+import { parseAge, parseDuration, parseShare, parseSize } from "../base/units.ts";
 
 /** A timer cannot wait much longer than these 24 days, since its milliseconds must fit 31 bits. */
 const MAX_TIMEOUT = 24 * 86_400_000;

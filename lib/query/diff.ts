@@ -17,7 +17,7 @@ import { mergeTrees, type SortedTree } from "../tree/merge_trees.ts";
 import { isWithin, pathAndParents } from "../tree/path_order.ts";
 import { readProblem } from "../tree/read/read_problem.ts";
 import type { FilterOptions } from "../tree/walk/filter_options.ts";
-import { storedNames } from "../tree/walk/roots.ts";
+import { storedSources } from "../repository/snapshots/stored_sources.ts";
 import { walk, type WalkEntry } from "../tree/walk/walk.ts";
 import { DIFF_OPTIONS, type DiffOptions } from "./diff_options.ts";
 
@@ -106,12 +106,12 @@ function changeOf(row: Row, later: Omit<RowBase, "path">, hasSameData: boolean):
 
 function walkSources(
   repo: Repository,
-  { sources }: Snapshot,
+  snapshot: Snapshot,
   filters: FilterOptions,
   onProblem: (problem: Problem) => void,
 ): Generator<WalkEntry> {
-  const roots = storedNames(sources)
-    .map((name, at) => ({ name, diskPath: sources[at], listed: false }))
+  const roots = storedSources(snapshot)
+    .map((source) => ({ ...source, listed: false }))
     .filter(({ diskPath }) => lstatIfPresent(repo.runtime.files, diskPath));
   return walk(repo.runtime, roots, { ...walkOptions(repo, filters), onProblem });
 }

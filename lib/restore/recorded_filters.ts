@@ -4,7 +4,7 @@ import { readBlob } from "../repository/blobs/blob.ts";
 import type { BlobIndex } from "../repository/blobs/blob_index.ts";
 import type { Repository } from "../repository/repository.ts";
 import type { FileRow } from "../repository/manifest/row.ts";
-import type { Coverage } from "../repository/snapshots/snapshot.ts";
+import type { Coverage } from "../repository/snapshots/coverage.ts";
 import { concatBytes } from "../base/bytes.ts";
 import type { FileInfo, Runtime } from "../runtime/runtime.ts";
 import {

@@ -1,7 +1,7 @@
 import type { Snapshot } from "../repository/snapshots/snapshot.ts";
+import { storedSources } from "../repository/snapshots/stored_sources.ts";
 import { dirname } from "../runtime/paths.ts";
 import { parentOf, pathAndParents } from "../tree/path_order.ts";
-import { storedNames } from "../tree/walk/roots.ts";
 
 /**
  * Tells which of a snapshot's paths are its sources and which folders only lead to one, and where each of those was on
@@ -15,13 +15,13 @@ export class SourceMap {
    */
   readonly #leading = new Map<string, string | undefined>();
 
-  constructor({ sources, stdinName }: Snapshot) {
-    storedNames(sources).forEach((name, at) => {
-      let place = sources[at];
+  constructor(snapshot: Snapshot) {
+    for (const { name, diskPath } of storedSources(snapshot)) {
+      let place = diskPath;
       this.sources.set(name, place);
       for (const folder of pathAndParents(parentOf(name))) this.#leading.set(folder, place = dirname(place));
-    });
-    for (const folder of pathAndParents(parentOf(stdinName ?? ""))) this.#leading.set(folder, undefined);
+    }
+    for (const folder of pathAndParents(parentOf(snapshot.stdinName ?? ""))) this.#leading.set(folder, undefined);
   }
 
   /** Where a source, or a folder on the way to one, was. */

@@ -1,6 +1,6 @@
 import type { Snapshot } from "../../repository/snapshots/snapshot.ts";
 import { sep } from "../../runtime/paths.ts";
-import { storedNames } from "../../tree/walk/roots.ts";
+import { storedSources } from "../../repository/snapshots/stored_sources.ts";
 import { withoutSourceName } from "../../restore/removal_rules.ts";
 
 /**
@@ -8,10 +8,9 @@ import { withoutSourceName } from "../../restore/removal_rules.ts";
  * starts with a source's stored name, so each of those is followed by one that starts with the source's path.
  */
 export function patternsForBackup(patterns: string[], snapshots: Snapshot[]): string[] {
-  const lists = new Map(snapshots.map(({ sources }) => [sources.join("\0"), sources]));
-  const places = [...lists.values()].flatMap((sources) =>
-    storedNames(sources).map((name, at) => [name, sources[at].replaceAll(sep, "/").replace(/\/$/, "")])
-  );
+  const distinct = new Map(snapshots.map((snapshot) => [JSON.stringify([snapshot.sources, snapshot.names]), snapshot]));
+  const places = [...distinct.values()].flatMap(storedSources)
+    .map(({ name, diskPath }) => [name, diskPath.replaceAll(sep, "/").replace(/\/$/, "")]);
   return patterns.flatMap((pattern) => [
     ...new Set([pattern, ...places.flatMap(([name, place]) => withoutSourceName(pattern, name, place) ?? [])]),
   ]);

@@ -3,7 +3,8 @@ import { readManifest } from "../../repository/manifest/manifest_reader.ts";
 import type { Row } from "../../repository/manifest/row.ts";
 import type { Repository } from "../../repository/repository.ts";
 import type { RunWriter } from "../../repository/run_writer.ts";
-import type { Coverage, Snapshot } from "../../repository/snapshots/snapshot.ts";
+import type { Coverage } from "../../repository/snapshots/coverage.ts";
+import type { Snapshot } from "../../repository/snapshots/snapshot.ts";
 import type { Pace } from "../../tasks/operation.ts";
 import type { SnapshotPlan } from "./rewrite_plan.ts";
 

@@ -1,4 +1,5 @@
-import { formatCount, formatTime, parseDate } from "../../base/units.ts";
+import { parseEndOfTime } from "../../base/parse_time.ts";
+import { formatCount, formatTime } from "../../base/units.ts";
 import { ZipkeepError } from "../../base/errors.ts";
 import { withoutFuture } from "./future.ts";
 import { timeOfVolume } from "../object_names.ts";
@@ -25,15 +26,14 @@ export async function findSnapshot(repo: Repository, reference: string): Promise
   }
 
   const latest = /^latest(?:~(\d+))?$/.exec(reference);
-  const date = parseDate(reference);
-  if (!latest && !date) {
+  const end = latest ? undefined : parseEndOfTime(reference);
+  if (!latest && end === undefined) {
     throw new ZipkeepError(
       "usage",
       `"${reference}" is no snapshot; give an id, latest, latest~N, or a date such as 2026-03-01 or "2026-03-01 14:30"`,
     );
   }
   if (damaged.length > 0) throw uncertain(damaged[0], reference);
-  const end = date && endOf(date, reference);
   const past = end === undefined
     ? withoutFuture(repo, snapshots)
     : snapshots.filter((one) => Date.parse(one.time) <= end);
@@ -79,13 +79,6 @@ function warnOfOtherSeries(repo: Repository, reference: string, found: Snapshot,
     `"${reference}" is ${found.id}, of ${describeSeries(found)}, but the repository holds other backups too; if you ` +
       `meant one of those, give ${shown.join(", or ")}`,
   );
-}
-
-/** A date stands for all of its day, minute or second, so that a time copied from a listing finds its snapshot. */
-function endOf(date: Date, text: string): number {
-  if (!text.includes(":")) return date.setHours(23, 59, 59, 999);
-  if (text.includes(".")) return date.getTime();
-  return date.getTime() + (/[T ]\d\d:\d\d:/.test(text) ? 999 : 59_999);
 }
 
 function notFound(message: string): never {

@@ -1,11 +1,10 @@
 import * as z from "zod/mini";
 import { codeOf, reasonOf, throwIfFatal, ZipkeepError } from "../../base/errors.ts";
 import { mapConcurrently } from "../../tasks/map_concurrently.ts";
-import type { FilterOptions } from "../../tree/walk/filter_options.ts";
-import type { Landmarks } from "../../tree/walk/walk.ts";
 import { readMetadata } from "../cache.ts";
 import type { Damage, Repository } from "../repository.ts";
 import { formatSchema, hashSchema, type ShapeOf, unsealJson } from "../sealed_json.ts";
+import { type Coverage, coverageSchema } from "./coverage.ts";
 import { listRevisions, type RecordName } from "./record_names.ts";
 
 /**
@@ -28,6 +27,8 @@ export interface Snapshot {
   host: string;
   /** Absolute paths. */
   sources: string[];
+  /** The path under which each source is stored. It is absent where that follows from the sources alone. */
+  names?: string[];
   /** The name under which a stream was saved. */
   stdinName?: string;
   tags: string[];
@@ -52,13 +53,6 @@ export interface Snapshot {
   excluded?: string[][];
 }
 
-/** What restore and the next backup need in order to tell what a snapshot lacks on purpose. */
-export interface Coverage extends Landmarks {
-  filters: Omit<FilterOptions, "excludeFrom">;
-  /** The absolute paths of the mount points, other than the root, that the sources lay below. */
-  disks?: string[];
-}
-
 const WORTH_COMPILING = 100;
 
 const count = z.number().check(z.gte(0));
@@ -73,6 +67,7 @@ const snapshotSchema: z.ZodMiniType<Snapshot> = z.object(
     finished: time,
     host: z.string(),
     sources: z.array(z.string()),
+    names: z.optional(z.array(z.string())),
     stdinName: z.optional(z.string()),
     tags: z.array(z.string()),
     mode: z.enum(BACKUP_MODES),
@@ -87,22 +82,7 @@ const snapshotSchema: z.ZodMiniType<Snapshot> = z.object(
       addedBytes: count,
       problems: count,
     }),
-    coverage: z.optional(z.object(
-      {
-        filters: z.object(
-          {
-            exclude: z.optional(z.array(z.string())),
-            excludeCaches: z.optional(z.boolean()),
-            excludeLargerThan: z.optional(z.number()),
-            oneFileSystem: z.optional(z.boolean()),
-          } satisfies ShapeOf<Coverage["filters"]>,
-        ),
-        links: z.array(z.object({ path: z.string(), target: z.string() })),
-        mounts: z.array(z.string()),
-        leftOut: z.array(z.string()),
-        disks: z.optional(z.array(z.string())),
-      } satisfies ShapeOf<Coverage>,
-    )),
+    coverage: z.optional(coverageSchema),
     mayLag: z.optional(z.literal(true)),
     revision: z.optional(z.int().check(z.gte(1))),
     rewritten: z.optional(z.literal(true)),
