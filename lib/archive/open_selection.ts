@@ -5,6 +5,7 @@ import { Selection } from "../tree/selection.ts";
 import { isPlainPath } from "../zip/plain_path.ts";
 import type { ZipEntry } from "../zip/read/zip_entry.ts";
 import { ZipReader } from "../zip/read/zip_reader.ts";
+import { Exclusion } from "./extract/exclusion.ts";
 import type { ReadZipOptions } from "./read_zip_options.ts";
 
 export interface OpenSelection {
@@ -30,11 +31,20 @@ export async function withSelection<Result>(
   const reader = await ZipReader.open(input, options);
   try {
     const selection = Selection.among(options.patterns ?? [], () => reader.entries.map(({ path }) => tidyPath(path)));
-    const entries = reader.entries.filter(({ path }) => selection.includes(tidyPath(path)));
+    const exclusion = new Exclusion(options.exclude);
+    const entries = reader.entries.filter((entry) => {
+      const path = tidyPath(entry.path);
+      // Both are asked about every entry, since each notes which of its patterns have matched.
+      const isExcluded = exclusion.has(path, entry.type === "folder");
+      return selection.includes(path) && !isExcluded;
+    });
     const unmatched = selection.unmatched().join(", ");
     if (unmatched) {
       const hint = reader.damage ?? "zipkeep list shows its paths, and **/NAME matches at any depth";
       throw new ZipkeepError("not-found", `nothing in the archive matches ${unmatched}; ${hint}`);
+    }
+    for (const pattern of exclusion.unmatched()) {
+      options.onWarning?.(`nothing in the archive matches --exclude ${pattern}; zipkeep list shows its paths`);
     }
     const problems: Problem[] = reader.damage ? [{ path: "the archive", kind: "damaged", message: reader.damage }] : [];
     return await work({ reader, entries, problems });

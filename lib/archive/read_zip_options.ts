@@ -8,6 +8,8 @@ import { ZIP_READER_OPTIONS, type ZipReaderOptions } from "../zip/read/zip_reade
 export interface ReadZipOptions extends ZipReaderOptions, OperationOptions {
   /** Paths and globs. Defaults to all. One that matches nothing is the `not-found` error. */
   patterns?: string[];
+  /** Entries to leave out, as patterns of Info-ZIP, in which `*` matches `/` too. One that matches nothing is a warning. */
+  exclude?: string[];
   /** The most bytes to unpack. Defaults to 64 GiB or 100 times the archive's size, whichever is more. */
   maxOutput?: number;
 }
@@ -16,6 +18,10 @@ export interface ReadZipOptions extends ZipReaderOptions, OperationOptions {
 export const LIST_ZIP_OPTIONS: OptionTable<Omit<ReadZipOptions, "maxOutput">> = {
   ...ZIP_READER_OPTIONS,
   ...OPERATION_OPTIONS,
+  exclude: {
+    kind: "texts",
+    flag: { short: "x", value: "PATTERN", help: "Leave out what matches; here * matches / too, as in Info-ZIP" },
+  },
   encoding: { kind: "text", flag: { help: "The charset of old names, as in gbk, shift_jis or cp866" } },
   maxEntries: { kind: "count", flag: { help: "Refuse an archive with more entries; defaults to 2000000" } },
   patterns: TEXTS,

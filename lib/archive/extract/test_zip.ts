@@ -9,6 +9,7 @@ import { entryFailure } from "./entry_failure.ts";
 import { type OpenSelection, prepareToUnpack, tidyPath, withSelection } from "../open_selection.ts";
 import { READ_ZIP_OPTIONS, type ReadZipOptions } from "../read_zip_options.ts";
 import type { Outcome } from "./unzip_tasks.ts";
+import { Exclusion } from "./exclusion.ts";
 import { EntryUnpacker } from "./entry_unpacker.ts";
 
 /** What {@link testZip} found. */
@@ -100,12 +101,13 @@ function mismatch(expected: string | undefined, { sha256 }: Outcome): Omit<Probl
 function reportMissing(
   { entries, problems }: OpenSelection,
   checksums: Map<string, string>,
-  { patterns = [] }: ReadZipOptions,
+  { patterns = [], exclude }: ReadZipOptions,
 ): void {
   const present = new Set(entries.flatMap(({ path, type }) => type === "file" ? tidyPath(path) : []));
   const selection = Selection.among(patterns, () => [...present, ...checksums.keys()]);
+  const exclusion = new Exclusion(exclude);
   for (const path of checksums.keys()) {
-    if (present.has(path) || !selection.includes(path)) continue;
+    if (present.has(path) || !selection.includes(path) || exclusion.has(path)) continue;
     problems.push({ path, kind: "damaged", message: `it is in ${CHECKSUM_LIST_NAME}, but the zip has no such file` });
   }
 }
