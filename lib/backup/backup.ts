@@ -10,7 +10,7 @@ import { clearFinishedMarks } from "../repository/snapshots/runs.ts";
 import { WorkerPool } from "../tasks/worker_pool.ts";
 import { allPatterns } from "../tree/walk/filter.ts";
 import { checkLevel } from "../zip/compress.ts";
-import { BACKUP_OPTIONS, type BackupOptions } from "./backup_options.ts";
+import { BACKUP_OPTIONS, type BackupOptions, type JobFacts } from "./backup_options.ts";
 import type { BackupResult } from "./backup_result.ts";
 import { dryRunOutput } from "./dry_run_output.ts";
 import { findRoots } from "./find_roots.ts";
@@ -30,22 +30,31 @@ import { snapshotOutput } from "./snapshot_output.ts";
  * console.log(snapshot?.id, problems);
  * ```
  */
-export async function backup(sources: (string | URL)[], options: BackupOptions): Promise<BackupResult> {
+export function backup(sources: (string | URL)[], options: BackupOptions): Promise<BackupResult> {
+  return backUpFor(undefined, sources, options);
+}
+
+/** The same, for a job of a config file if one is given. */
+export async function backUpFor(
+  job: JobFacts | undefined,
+  sources: (string | URL)[],
+  options: BackupOptions,
+): Promise<BackupResult> {
   const checked = checkOptions(options, BACKUP_OPTIONS);
   const paths = PATHS(sources ?? [], "the sources");
-  if (!checked.stdin) return await backUpChecked(paths, checked);
+  if (!checked.stdin) return await backUpChecked(paths, checked, job);
   // The stream is read only when the walk reaches its name. It is taken hold of now, since a child process's output
   // would be gone by then.
   const stream = holdInput(checked.stdin.data, "the option stdin.data", { refusesText: true });
   try {
-    return await backUpChecked(paths, { ...checked, stdin: { name: checked.stdin.name, data: stream.chunks } });
+    return await backUpChecked(paths, { ...checked, stdin: { name: checked.stdin.name, data: stream.chunks } }, job);
   } finally {
     // It is not awaited, since a stalled stream would never answer.
     void stream.cancel();
   }
 }
 
-async function backUpChecked(paths: string[], options: BackupOptions): Promise<BackupResult> {
+async function backUpChecked(paths: string[], options: BackupOptions, job?: JobFacts): Promise<BackupResult> {
   if (options.time && !/^\d{4}-/.test(options.time.toJSON() ?? "")) {
     throw new ZipkeepError("usage", "the time must be a valid date in the years 0 to 9999");
   }
@@ -53,7 +62,7 @@ async function backUpChecked(paths: string[], options: BackupOptions): Promise<B
   return await withRepository(options, async (place) => {
     const level = checkLevel(options.level);
     const pool = new WorkerPool(place.runtime, options.jobs);
-    const roots = findRoots(place.runtime, paths, options.filesFrom ?? [], options.stdin);
+    const roots = await findRoots(place.runtime, paths, options, job?.folder ?? place.runtime.host.cwd());
     // The files of patterns are read once, here. The sources may be walked several times, and such a file may be a
     // pipe, which can be read only once.
     const settled = { ...options, exclude: allPatterns(place.runtime, options), excludeFrom: [] };

@@ -3,6 +3,7 @@ import type { OptionTable } from "../io/options/option_table.ts";
 import { REPOSITORY_OPTIONS, type RepositoryOptions } from "../repository/repository_options.ts";
 import { BACKUP_MODES, type BackupMode } from "../repository/snapshots/snapshot.ts";
 import { FILTER_OPTIONS, type FilterOptions } from "../tree/walk/filter_options.ts";
+import { SOURCE_OPTIONS, type SourceOptions } from "../tree/walk/source_options.ts";
 import type { BackupChange } from "./backup_result.ts";
 import { STREAM_SOURCE, type StreamSource } from "./stream_source.ts";
 
@@ -15,12 +16,22 @@ export interface ChangeOptions {
   rehash?: boolean;
 }
 
+/** What a backup needs to know of the job that runs it. */
+export interface JobFacts {
+  /** The absolute path of the config file. */
+  config: string;
+  /** What relative sources and listed paths start from. */
+  folder: string;
+  /** Whether a source was a glob, which matches nothing on a disk that is not mounted. */
+  hasGlobs: boolean;
+}
+
 /** The options of {@link backup}. */
-export interface BackupOptions extends RepositoryOptions, FilterOptions, ChangeOptions {
+export interface BackupOptions extends RepositoryOptions, SourceOptions, FilterOptions, ChangeOptions {
   /** Defaults to `full` for a repository without snapshots, and to `dedup` after that. */
   mode?: BackupMode;
-  /** Files that list more sources, one a line. */
-  filesFrom?: string[];
+  /** A stored name for each source, in their order. The series then stays the same when a source's path changes. */
+  as?: string[];
   stdin?: StreamSource;
   tags?: string[];
   /** Defaults to this machine's name. */
@@ -48,7 +59,12 @@ export const BACKUP_OPTIONS: OptionTable<BackupOptions> = {
   ...REPOSITORY_OPTIONS,
   mode: { kind: "choice", choices: BACKUP_MODES, flag: { value: "MODE", help: "What to store" }, job: true },
   ...FILTER_OPTIONS,
-  filesFrom: { kind: "paths", flag: { help: "Read more sources from a file, one a line" } },
+  ...SOURCE_OPTIONS,
+  as: {
+    kind: "texts",
+    flag: { help: "Store the source under this name; give one for each source" },
+    job: { example: "home" },
+  },
   stdin: STREAM_SOURCE,
   allowEmpty: { kind: "switch", flag: { help: "Accept a source or mount point that has become empty" }, job: true },
   tags: { kind: "texts", flag: { name: "tag", value: "TAG", help: "Label the snapshot" }, job: { example: "nightly" } },

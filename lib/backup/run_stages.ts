@@ -7,7 +7,7 @@ import { listSnapshots } from "../repository/snapshots/snapshot.ts";
 import { Pace } from "../tasks/operation.ts";
 import type { WorkerPool } from "../tasks/worker_pool.ts";
 import { measureWalk } from "../tree/walk/measure_walk.ts";
-import type { Root } from "../tree/walk/roots.ts";
+import { type Root, storedNames } from "../tree/walk/roots.ts";
 import type { BackupOptions, ChangeOptions } from "./backup_options.ts";
 import type { BackupOutput, OutputContext } from "./backup_output.ts";
 import type { BackupResult } from "./backup_result.ts";
@@ -31,9 +31,11 @@ export async function runStages(
   const trust: Complete<ChangeOptions> = { ignoreInode, ignoreCtime, rehash };
   const started = new Date();
   const time = options.time ?? started;
+  const usual = storedNames(roots.map(({ diskPath }) => diskPath));
   const origin = {
     host: options.host ?? repo.runtime.host.hostname(),
     sources: [...new Set(roots.map(({ diskPath }) => diskPath))],
+    ...roots.some(({ name }, at) => name !== usual[at]) && { names: roots.map(({ name }) => name) },
     stdinName: options.stdin?.name,
     tags: options.tags ?? [],
   };

@@ -1,10 +1,11 @@
 import { concatBytes, KiB, MiB } from "../../base/bytes.ts";
 import { reasonOf, throwIfFatal, ZipkeepError } from "../../base/errors.ts";
 import { decodeName } from "../../base/names.ts";
-import type { FileSystem } from "../../runtime/runtime.ts";
+import type { FileSystem, Host } from "../../runtime/runtime.ts";
 import { findByteOrderMark } from "./byte_order_mark.ts";
 
 const MAX_TYPED_FILE = 256 * MiB;
+const TOO_LARGE = "it is larger than the limit of 256 MiB";
 
 /** Reads a file that a person wrote: a config, a list or a password. It may be a pipe. `what` names it in errors. */
 export function readTypedFile(files: FileSystem, path: string, what: string, decode = decodeTypedText): string {
@@ -13,7 +14,7 @@ export function readTypedFile(files: FileSystem, path: string, what: string, dec
     const handle = files.open(path, "read");
     try {
       for (let total = 0, count = -1; count !== 0; total += count) {
-        if (total > MAX_TYPED_FILE) throw new Error("it is larger than the limit of 256 MiB");
+        if (total > MAX_TYPED_FILE) throw new Error(TOO_LARGE);
         const part = new Uint8Array(64 * KiB);
         count = handle.read(part, null);
         parts.push(part.subarray(0, count));
@@ -23,9 +24,28 @@ export function readTypedFile(files: FileSystem, path: string, what: string, dec
     }
     return decode(concatBytes(parts));
   } catch (error) {
-    throwIfFatal(error);
-    throw new ZipkeepError("usage", `cannot read the ${what} ${path}: ${reasonOf(error)}`, { cause: error });
+    refuse(error, `${what} ${path}`);
   }
+}
+
+/** The same for standard input. */
+export async function readTypedInput(host: Host, what: string, decode = decodeTypedText): Promise<string> {
+  const parts: Uint8Array[] = [];
+  let total = 0;
+  try {
+    for await (const part of host.stdin()) {
+      if ((total += part.length) > MAX_TYPED_FILE) throw new Error(TOO_LARGE);
+      parts.push(new Uint8Array(part));
+    }
+    return decode(concatBytes(parts));
+  } catch (error) {
+    refuse(error, `${what} on standard input`);
+  }
+}
+
+function refuse(error: unknown, what: string): never {
+  throwIfFatal(error);
+  throw new ZipkeepError("usage", `cannot read the ${what}: ${reasonOf(error)}`, { cause: error });
 }
 
 /**

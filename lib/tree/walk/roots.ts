@@ -6,13 +6,14 @@ import { parentOf } from "../path_order.ts";
 /** A source, and the path under which it is stored. */
 export interface Root {
   diskPath: string;
+  /** It is empty for a folder whose content is stored at the top. */
   name: string;
   /**
    * It comes from a list of files, and was not named by the user. Filters then apply to it, and it is not followed if
    * it is a symlink.
    */
   listed: boolean;
-  /** Whether it was a real folder, and not a link to one, when `nameRoots` looked at it. */
+  /** Whether it was a real folder, and not a link to one, when it was first looked at. */
   isFolder?: boolean;
 }
 
@@ -59,7 +60,7 @@ export function storedNames(diskPaths: string[]): string[] {
  * Splits an absolute path into names. The separator is judged from the path and not from this system, since a snapshot
  * may come from another one.
  */
-function namesIn(path: string): string[] {
+export function namesIn(path: string): string[] {
   return (path.startsWith("/") ? path.split("/") : path.split("\\").map((name) => name.replace(":", ""))).filter(
     Boolean,
   );

@@ -1,0 +1,75 @@
+import { toZipkeepError, ZipkeepError } from "../../base/errors.ts";
+import { ifPossible } from "../../io/files/attempt.ts";
+import { resolve } from "../../runtime/paths.ts";
+import type { Runtime } from "../../runtime/runtime.ts";
+import { readPathList } from "./path_list.ts";
+import { type GivenPath, keptPaths, namesAsGiven } from "./given_paths.ts";
+import { type Root, storedNames } from "./roots.ts";
+import type { SourceOptions } from "./source_options.ts";
+
+export interface GivenRoot extends Root, GivenPath {
+  /** A listed path that could not be looked at. It stays a root, so that the walk reports it under its stored path. */
+  isMissing?: boolean;
+}
+
+export interface GatherOptions extends SourceOptions {
+  /** What relative paths start from. Defaults to the current folder. */
+  folder?: string;
+  /** Stored names that the user chose, by disk path. */
+  fixedNames?: Map<string, string>;
+  onWarning?: (message: string) => void;
+}
+
+/**
+ * The sources and then the listed paths, each once and in the order given, with their stored names. It throws if a
+ * source is missing. A listed path may be, unless nothing else is there.
+ */
+export async function gatherRoots(runtime: Runtime, sources: string[], options: GatherOptions): Promise<GivenRoot[]> {
+  const { filesFrom = [], keepPaths, folder = runtime.host.cwd(), fixedNames, onWarning } = options;
+  const exists = (path: string): boolean => ifPossible(() => runtime.files.lstat(resolve(folder, path))) !== undefined;
+  const lists: string[][] = [];
+  for (const file of new Set(filesFrom)) lists.push(await readPathList(runtime, file, exists));
+  const found = lookAt(runtime, folder, sources, lists.flat());
+  const free = found.filter(({ diskPath }) => !fixedNames?.has(diskPath));
+  const names = keepPaths ? keptPaths(free, exists) : storedNames(free.map(({ diskPath }) => diskPath));
+  let next = 0;
+  const roots = found.map((source) => ({ ...source, name: fixedNames?.get(source.diskPath) ?? names[next++] }));
+  if (!keepPaths) { for (const message of surprisesIn(roots)) onWarning?.(message); }
+  return roots;
+}
+
+function lookAt({ files }: Runtime, folder: string, sources: string[], listed: string[]): Omit<GivenRoot, "name">[] {
+  const found = new Map<string, Omit<GivenRoot, "name">>();
+  let firstFailure: ZipkeepError | undefined;
+  for (const [at, spelling] of [...sources, ...listed].entries()) {
+    if (spelling === "") throw new ZipkeepError("usage", "a source is an empty string; is a shell variable unset?");
+    const source = { diskPath: resolve(folder, spelling), spelling, listed: at >= sources.length };
+    if (found.has(source.diskPath)) continue;
+    try {
+      found.set(source.diskPath, { ...source, isFolder: files.lstat(source.diskPath).type === "folder" });
+    } catch (error) {
+      firstFailure ??= toZipkeepError(error, `cannot use the source "${spelling}"`);
+      if (!source.listed) throw firstFailure;
+      found.set(source.diskPath, { ...source, isMissing: true });
+    }
+  }
+  const all = [...found.values()];
+  if (firstFailure && all.every(({ isMissing }) => isMissing)) throw firstFailure;
+  return all;
+}
+
+/** Warnings for sources that get another stored path than their user will expect. */
+function* surprisesIn(roots: GivenRoot[]): Generator<string> {
+  const flattened = roots.find(({ listed, isFolder, isMissing, name, spelling }) =>
+    listed && !isFolder && !isMissing && namesAsGiven(spelling).length > name.split("/").length
+  );
+  if (flattened) {
+    yield `listed files lose their folders, so "${flattened.spelling}" is stored as "${flattened.name}"; ` +
+      "--keep-paths stores them as they are listed";
+  }
+  const content = roots.length > 1 && roots.find(({ listed, spelling }) => !listed && /[\\/]\.[\\/]*$/.test(spelling));
+  if (content) {
+    yield `"${content.spelling}" stands beside another source, so its content is stored in the folder ` +
+      `"${content.name}"; to have it at the top, start in that folder and give "." with --keep-paths`;
+  }
+}
