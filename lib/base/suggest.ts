@@ -13,9 +13,13 @@ export function distance(a: string, b: string): number {
 
 /** The end of a message about a mistyped word: the nearest known one, or else `fallback`. */
 export function suggest(typed: string, known: readonly string[], fallback: string): string {
-  const word = typed.toLowerCase().slice(0, 64);
-  const scoreOf = (name: string): number =>
-    Math.min(distance(word, name), word.length > 3 && (name.startsWith(word) || word.startsWith(name)) ? 2 : Infinity);
+  // Flags join their words with "-" and job keys with "_", and people carry one habit over to the other.
+  const word = typed.toLowerCase().slice(0, 64).replaceAll("_", "-");
+  const scoreOf = (spelled: string): number => {
+    const name = spelled.replaceAll("_", "-");
+    const sharesStart = word.length > 3 && (name.startsWith(word) || word.startsWith(name));
+    return Math.min(distance(word, name), sharesStart ? 2 : Infinity);
+  };
   const [best] = known.filter((name) => scoreOf(name) <= 2).sort((a, b) => scoreOf(a) - scoreOf(b));
   return best === undefined ? fallback : `did you mean ${best}?`;
 }

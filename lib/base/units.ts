@@ -57,7 +57,12 @@ export function formatTime(time: Date | string | number): string {
   return local.toJSON()?.slice(0, 19).replace("T", " ") ?? "out of range";
 }
 
+/** `1,204`. */
+export function formatNumber(count: number): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ",");
+}
+
 /** `1 file`, `1,204 files`. */
 export function formatCount(count: number, noun: string): string {
-  return `${String(count).replace(/\B(?=(\d{3})+$)/g, ",")} ${noun}${count === 1 ? "" : "s"}`;
+  return `${formatNumber(count)} ${noun}${count === 1 ? "" : "s"}`;
 }

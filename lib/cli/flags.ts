@@ -1,6 +1,7 @@
 import { suggest } from "../base/suggest.ts";
 import { ZipkeepError } from "../base/errors.ts";
 import { parseArgs } from "../runtime/parse_args.ts";
+import { suggestFlag } from "./other_words.ts";
 
 /** One `--flag`. */
 export interface Flag {
@@ -64,7 +65,7 @@ export function parseCommandLine(
     const { name, rawName, value, inlineValue } = token;
     if (!Object.hasOwn(table, name)) {
       const known = Object.keys(table).map((other) => `--${other}`);
-      throw usageError(`there is no flag ${rawName}; ${suggest(rawName, known, helpHint)}`);
+      throw usageError(`there is no flag ${rawName}; ${suggestFlag(rawName, known, helpHint)}`);
     }
     const flag = table[name];
     if (!flag.value && value !== undefined) throw usageError(`${rawName} takes no value`);

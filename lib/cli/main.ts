@@ -1,12 +1,11 @@
 import { toZipkeepError } from "../base/errors.ts";
-import { suggest } from "../base/suggest.ts";
 import { nativeRuntime as runtime } from "../runtime/detect.ts";
 import { allowForcedCollection } from "../runtime/limit_garbage.ts";
 import { refuseOldRuntime } from "../runtime/versions.ts";
 import { COMMANDS, loadAllCommands, loadCommand } from "./commands.ts";
 import { exitCodeOf } from "./exit_codes.ts";
 import { parseCommandLine, usageError } from "./flags.ts";
-import { commandHelp, overview } from "./help.ts";
+import { suggestCommand } from "./other_words.ts";
 import { Output } from "./output.ts";
 
 /** Runs the command line and exits. */
@@ -20,21 +19,19 @@ export async function main(): Promise<never> {
   try {
     refuseOldRuntime();
     const [name, ...rest] = words[0] === "help" ? [...words.slice(1, 2), "--help"] : words;
-    if (name === "--help" || name === "-h") output.write(overview());
+    if (name === "--help" || name === "-h") output.write((await import("./help.ts")).overview(output.screen));
     else {
       if (name === undefined || name.startsWith("-")) {
         throw usageError('start with a command; "zipkeep --help" lists them');
       }
       if (!Object.hasOwn(COMMANDS, name)) {
-        throw usageError(
-          `there is no command "${name}"; ${suggest(name, Object.keys(COMMANDS), 'see "zipkeep --help"')}`,
-        );
+        throw usageError(`there is no command "${name}"; ${suggestCommand(name, Object.keys(COMMANDS))}`);
       }
       const command = await loadCommand(name);
       const translated = command.translate?.(rest) ?? rest;
       const { args, flags } = parseCommandLine(translated, command.flags, `see "zipkeep ${name} --help"`);
       output = new Output(runtime.host, flags.has("json"), flags.has("quiet"));
-      if (flags.has("help")) output.write(commandHelp(command));
+      if (flags.has("help")) output.write((await import("./help.ts")).commandHelp(command, output.screen));
       else {
         checkCount(name, command.args, args);
         await command.run({ runtime, args, flags, output, signal: controller.signal, allCommands: loadAllCommands });

@@ -3,6 +3,7 @@ import { codeOf } from "../base/errors.ts";
 import type { Problem, Progress } from "../tasks/operation.ts";
 import type { Host, OutputStream } from "../runtime/runtime.ts";
 import { ProgressBar } from "./progress_bar.ts";
+import { type Screen, screenOf } from "./terminal/screen.ts";
 
 const BUFFERED_TEXT = 32 * 1024;
 
@@ -17,6 +18,7 @@ export class Output {
   /** Undefined where no bar is shown, which spares an operation the work of estimating. */
   readonly onProgress: ((progress: Progress) => void) | undefined;
   readonly #bar: ProgressBar | undefined;
+  #screen: { found: Screen | undefined } | undefined;
   #text = "";
 
   constructor(private readonly host: Host, readonly json: boolean, readonly quiet: boolean) {
@@ -24,15 +26,32 @@ export class Output {
     this.onProgress = bar && ((progress) => bar.update(progress));
   }
 
+  /** Undefined if stdout is no terminal. Most commands never ask, and are spared finding out. */
+  get screen(): Screen | undefined {
+    return (this.#screen ??= { found: screenOf(this.host) }).found;
+  }
+
   /** A line for people. */
   line(text: string): void {
     if (!this.json && !this.quiet) this.write(printable(text) + "\n");
   }
 
-  /** Prints `value` with `--json`, and otherwise `lines`. */
-  result(value: unknown, lines: () => Iterable<string>): void {
+  /** Prints `value` with `--json`, and otherwise `lines`, or on a terminal `laidOut` as in `listing`. */
+  result(value: unknown, lines: () => Iterable<string>, laidOut?: (screen: Screen) => Iterable<string>): void {
     if (this.json) this.write(toJson(value) + "\n");
+    else if (laidOut) this.listing(lines, laidOut);
     else for (const line of lines()) this.line(line);
+  }
+
+  /**
+   * Lines for people that come in two forms. Scripts read `plain` through a pipe, so it must not change. A terminal gets
+   * `laidOut`, which holds colours, and so must have made its text printable, as tables do.
+   */
+  listing(plain: () => Iterable<string>, laidOut: (screen: Screen) => Iterable<string>): void {
+    if (this.json || this.quiet) return;
+    const { screen } = this;
+    if (screen) { for (const line of laidOut(screen)) this.write(line + "\n"); }
+    else for (const line of plain()) this.line(line);
   }
 
   /** Writes to stdout as it is, whatever the flags. */

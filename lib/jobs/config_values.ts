@@ -83,6 +83,28 @@ export const share: z.ZodMiniType<number | false> = parsed(z.unknown(), (value) 
   return false;
 });
 
+/** The rules of retention, each with a value to show. */
+const KEEP_EXAMPLES: Record<string, string> = {
+  last: "10",
+  hourly: "24",
+  daily: "7",
+  weekly: "4",
+  monthly: "12",
+  yearly: "5",
+  within: '"30d"',
+  tags: '["pinned"]',
+};
+
+/** The flag is --keep-daily, so people try keep_daily, but a job has its rules in a table. */
+function suggestKey(typed: string, known: string[], fallback: string): string {
+  const word = typed.toLowerCase().replace(/^keep[-_]?/, "").replace(/^tag$/, "tags");
+  if (/^keep/i.test(typed) && Object.hasOwn(KEEP_EXAMPLES, word)) {
+    if (known.includes("keep")) return `write keep = { ${word} = ${KEEP_EXAMPLES[word]} }`;
+    if (known.includes("daily")) return suggest(word, known, fallback);
+  }
+  return suggest(typed, known, fallback);
+}
+
 type Optional<Shape extends z.core.$ZodShape> = { [Key in keyof Shape]?: z.output<Shape[Key]> };
 
 /** A table whose keys are all optional. It suggests a known key for any other. */
@@ -92,6 +114,6 @@ export function table<Shape extends z.core.$ZodShape>(shape: Shape): z.ZodMiniTy
   const optional = Object.fromEntries(known.map((key) => [key, z.optional(shape[key])]));
   return z.strictObject(optional, {
     error: (issue) =>
-      issue.code === "unrecognized_keys" ? suggest(issue.keys[0], known, keys) : `must be a table; ${keys}`,
+      issue.code === "unrecognized_keys" ? suggestKey(issue.keys[0], known, keys) : `must be a table; ${keys}`,
   }) as z.ZodMiniType<Optional<Shape>>;
 }

@@ -1,14 +1,28 @@
-import { formatCount, formatTime } from "../../base/units.ts";
+import { timestampToMilliseconds } from "../../base/timestamp.ts";
+import { formatCount, formatNumber, formatTime } from "../../base/units.ts";
 import { find, type Version } from "../../query/find.ts";
 import { REPOSITORY_OPTIONS } from "../../repository/repository_options.ts";
 import type { Command, Context } from "../command.ts";
 import { describeRow } from "../describe_row.ts";
 import { REPOSITORY_FLAGS, repositoryOptions } from "../shared_flags.ts";
+import { entryColumns, idColumn, timeColumn } from "../terminal/columns.ts";
+import { type Table, tableLines } from "../terminal/table.ts";
 
 function describe({ row, snapshots }: Version): string {
   const { id, time } = snapshots.at(-1)!;
   return `  ${describeRow(row)}  in ${formatCount(snapshots.length, "snapshot")}, last ${id} of ${formatTime(time)}`;
 }
+
+const TABLE: Table<Version> = {
+  group: ({ row }) => ({ text: row.path, style: "bold" }),
+  columns: [
+    ...entryColumns(({ row }: Version) => row),
+    timeColumn("MODIFIED", ({ row }) => timestampToMilliseconds(row.mtime)),
+    { header: "SEEN", isNumber: true, cell: ({ snapshots }) => `${formatNumber(snapshots.length)}x` },
+    idColumn("LAST IN", ({ snapshots }) => snapshots.at(-1)!.id),
+    timeColumn("BACKED UP", ({ snapshots }) => snapshots.at(-1)!.time),
+  ],
+};
 
 export const command: Command = {
   args: "PATTERN",
@@ -18,12 +32,11 @@ export const command: Command = {
   async run(context: Context): Promise<void> {
     const result = await find(context.args[0], await repositoryOptions(context, REPOSITORY_OPTIONS));
     context.output.problems(result.problems);
+    if (result.matches.length === 0) return context.output.result(result, () => ["Nothing matches"]);
     context.output.result(
       result,
-      () =>
-        result.matches.length === 0
-          ? ["Nothing matches"]
-          : result.matches.flatMap(({ path, versions }) => [path, ...versions.map(describe)]),
+      () => result.matches.flatMap(({ path, versions }) => [path, ...versions.map(describe)]),
+      (screen) => tableLines(screen, TABLE, result.matches.flatMap(({ versions }) => versions)),
     );
   },
 };

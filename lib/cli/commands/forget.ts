@@ -6,16 +6,35 @@ import { withRepository } from "../../repository/repository.ts";
 import type { Command, Context } from "../command.ts";
 import type { FlagTable } from "../flags.ts";
 import { repositoryFlags, repositoryOptions, SNAPSHOT_HELP, THREADS_FLAG } from "../shared_flags.ts";
+import { idColumn, listPieces, timeColumn } from "../terminal/columns.ts";
+import { type Table, tableLines } from "../terminal/table.ts";
 import { describePrune, PRUNE_FLAGS, readPruneFlags } from "./prune.ts";
 
 const WITH_PRUNE: FlagTable = { prune: { help: "Free the space too" }, ...PRUNE_FLAGS };
 
+function groupOf({ time, host, job, sources }: ForgetVerdict): string[] {
+  if (!time) return ["Damaged or lost records"];
+  return [`${host}${job === undefined ? "" : `, job ${job}`}:`, ...sources.length > 0 ? listPieces(sources) : [""]];
+}
+
+const TABLE: Table<ForgetVerdict> = {
+  group: (verdict) => groupOf(verdict).map((text) => ({ text, style: "bold" })),
+  columns: [
+    {
+      header: "ACTION",
+      cell: ({ keep }) => keep ? { text: "keep", style: "green" } : { text: "forget", style: "red" },
+    },
+    idColumn("ID", ({ id }) => id),
+    timeColumn("TIME", ({ time }) => time || undefined),
+    { header: "REASONS", cell: ({ reasons }) => listPieces(reasons) },
+  ],
+};
+
 function* describe(verdicts: ForgetVerdict[]): Generator<string> {
   let lastGroup: string | undefined;
-  for (const { id, time, host, job, sources, keep, reasons } of verdicts) {
-    const group = time
-      ? `${host}${job === undefined ? "" : `, job ${job}`}: ${sources.join(", ")}`
-      : "Damaged or lost records";
+  for (const verdict of verdicts) {
+    const { id, time, keep, reasons } = verdict;
+    const group = groupOf(verdict).join(" ");
     if (group !== lastGroup) yield lastGroup = group;
     yield `  ${keep ? "keep  " : "forget"}  ${id}  ${time && formatTime(time)}  ${reasons.join(", ")}`;
   }
@@ -34,7 +53,7 @@ export const command: Command = {
     const { args, flags, output } = context;
     const options = { ...readPruneFlags(flags), ...await repositoryOptions(context, FORGET_OPTIONS) };
     const result = await forget(args, options);
-    for (const line of describe(result.snapshots)) output.line(line);
+    output.listing(() => describe(result.snapshots), (screen) => tableLines(screen, TABLE, result.snapshots));
     output.line(`${options.dryRun ? "Would forget" : "Forgot"} ${formatCount(result.removed, "snapshot")}`);
     if (!flags.has("prune")) {
       return output.result(

@@ -5,8 +5,16 @@ import type { Command, Context } from "../command.ts";
 import { usageError } from "../flags.ts";
 import { newPassword, secondPasswordFlags } from "../password.ts";
 import { REPOSITORY_FLAGS, repositoryOptions } from "../shared_flags.ts";
+import { type Table, tableLines } from "../terminal/table.ts";
 
 const ACTIONS = ["list", "add", "passwd", "remove", "export"];
+
+const TABLE: Table<{ id: string; current: boolean }> = {
+  columns: [
+    { header: "KEY", cell: ({ id }) => ({ text: id, style: "yellow" }) },
+    { header: "PASSWORD", cell: ({ current }) => current ? { text: "this one", style: "green" } : "another" },
+  ],
+};
 
 export const command: Command = {
   args: `${ACTIONS.join("|")} [KEY]`,
@@ -25,7 +33,11 @@ export const command: Command = {
     const options = await repositoryOptions(context, REPOSITORY_OPTIONS);
     if (action === "list") {
       const keys = await listKeys(options);
-      output.result(keys, () => keys.map(({ id, current }) => current ? `${id}  (this password)` : id));
+      output.result(
+        keys,
+        () => keys.map(({ id, current }) => current ? `${id}  (this password)` : id),
+        (screen) => tableLines(screen, TABLE, keys),
+      );
     } else if (action === "remove") {
       await removeKey(id, options);
       output.result({ id }, () => [`Removed the key ${id}`]);

@@ -6,21 +6,35 @@ import type { ZipEntry } from "../../zip/read/zip_entry.ts";
 import type { Command, Context } from "../command.ts";
 import { hintAtEncoding, INPUT_HELP, readZipOptions } from "../read_zip_flags.ts";
 import { operationFlags } from "../shared_flags.ts";
+import { entryColumns, pathPiece, timeColumn } from "../terminal/columns.ts";
+import { type Table, tableLines } from "../terminal/table.ts";
 
 function toRecord({ path, type, size, storedSize, mode, mtime, method, encryption, crc32, comment }: ZipEntry): object {
   const time = new Date(timestampToMilliseconds(mtime));
   return { path, type, size, storedSize, mode, mtime: time, method, encryption, crc32, comment };
 }
 
-function toLine({ path, type, size, mode, mtime, method, encryption }: ZipEntry): string {
+const methodOf = ({ method, encryption }: ZipEntry): string => method + (encryption ? "*" : "");
+
+function toLine(entry: ZipEntry): string {
+  const { path, type, size, mode, mtime } = entry;
   return [
     mode?.toString(8).padStart(4, "0") ?? "   -",
     (type === "file" ? formatSize(size) : type).padStart(10),
     formatTime(timestampToMilliseconds(mtime)),
-    (method + (encryption ? "*" : "")).padEnd(10),
+    methodOf(entry).padEnd(10),
     path,
   ].join("  ");
 }
+
+const TABLE: Table<ZipEntry> = {
+  columns: [
+    ...entryColumns((entry: ZipEntry) => entry),
+    timeColumn("MODIFIED", ({ mtime }) => timestampToMilliseconds(mtime)),
+    { header: "METHOD", cell: methodOf },
+    { header: "PATH", cell: pathPiece },
+  ],
+};
 
 export const command: Command = {
   args: "IN.zip [PATTERN...]",
@@ -30,8 +44,10 @@ export const command: Command = {
   run(context: Context): Promise<void> {
     const { args: [input], output } = context;
     return withSelection(input, readZipOptions(context, LIST_ZIP_OPTIONS), ({ reader, entries, problems }) => {
-      output.result(output.json && entries.map(toRecord), function* (): Iterable<string> {
+      output.listing(function* (): Iterable<string> {
         for (const entry of entries) yield toLine(entry);
+      }, (screen) => tableLines(screen, TABLE, entries));
+      output.result(output.json && entries.map(toRecord), function* (): Iterable<string> {
         yield `${formatCount(entries.length, "item")}, ${formatSize(entries.reduce((sum, { size }) => sum + size, 0))}`;
         if (reader.comment) yield* `Comment: ${reader.comment}`.split(/\r?\n/);
       });

@@ -1,8 +1,24 @@
+import { timestampToMilliseconds } from "../../base/timestamp.ts";
 import { ls, LS_OPTIONS } from "../../query/ls.ts";
+import type { Row } from "../../repository/manifest/row.ts";
 import type { Command, Context } from "../command.ts";
 import { describeRow } from "../describe_row.ts";
 import { toJson } from "../output.ts";
 import { repositoryFlags, repositoryOptions, SNAPSHOT_HELP } from "../shared_flags.ts";
+import { entryColumns, pathPiece, timeColumn } from "../terminal/columns.ts";
+import { type Table, TableLayout } from "../terminal/table.ts";
+
+function describe(row: Row): string {
+  return `${describeRow(row)}  ${row.path}${row.type === "symlink" ? ` -> ${row.target}` : ""}`;
+}
+
+const TABLE: Table<Row> = {
+  columns: [
+    ...entryColumns((row: Row) => row),
+    timeColumn("MODIFIED", ({ mtime }) => timestampToMilliseconds(mtime)),
+    { header: "PATH", cell: (row) => [pathPiece(row), row.type === "symlink" ? `-> ${row.target}` : ""] },
+  ],
+};
 
 export const command: Command = {
   args: "[SNAPSHOT] [PATH...]",
@@ -17,14 +33,13 @@ export const command: Command = {
       onProblem: (problem) => output.problems([problem]),
       onGap: ({ path, message }) => output.warn(`${path}: ${message}`),
     });
+    let layout: TableLayout<Row> | undefined;
     try {
       for await (const row of rows) {
         if (output.json) output.write((output.isStarted ? ",\n" : "[") + toJson(row));
-        else {output.line(
-            flags.has("long")
-              ? `${describeRow(row)}  ${row.path}${row.type === "symlink" ? ` -> ${row.target}` : ""}`
-              : row.path,
-          );}
+        else if (!flags.has("long")) output.line(row.path);
+        else {output.listing(() => [describe(row)], (screen) =>
+            (layout ??= new TableLayout(screen, TABLE)).linesOf(row));}
         if (output.isClosed) return;
       }
       if (output.json && !output.isStarted) output.write("[");

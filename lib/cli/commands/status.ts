@@ -9,10 +9,49 @@ import type { Command, Context } from "../command.ts";
 import { exitCodeOf } from "../exit_codes.ts";
 import { type FlagTable, usageError } from "../flags.ts";
 import { operationFlags, operationOptions, REPOSITORY_FLAGS, repositoryOptions } from "../shared_flags.ts";
+import { idColumn, timeColumn, totalsColumns } from "../terminal/columns.ts";
+import type { Style } from "../terminal/screen.ts";
+import { type Piece, type Table, tableLines } from "../terminal/table.ts";
+import { wordsOf } from "../terminal/wrap.ts";
 
 const WITHOUT_CONFIG: FlagTable = {
   ...REPOSITORY_FLAGS,
   host: { value: "NAME", help: "With --repo, only this host's backups" },
+};
+
+const STATUS_STYLES: Record<JobStatus["status"], Style> = {
+  ok: "green",
+  partial: "yellow",
+  overdue: "red",
+  never: "red",
+  error: "red",
+};
+
+function noteOf(status: JobStatus): Piece[] {
+  const { snapshot, unzip } = status;
+  if (!snapshot) return wordsOf(describe(status));
+  const { problems } = snapshot.totals;
+  return [
+    { text: problems > 0 ? `(${formatCount(problems, "problem")})` : "", style: "red" },
+    ...unzip ? wordsOf(describeUnzipState(unzip)) : [],
+  ];
+}
+
+const TABLE: Table<JobStatus> = {
+  columns: [
+    { header: "STATUS", cell: ({ status }) => ({ text: status, style: STATUS_STYLES[status] }) },
+    { header: "JOB", cell: ({ job }) => job },
+    { header: "HOST", cell: ({ host }) => host },
+    {
+      header: "AGE",
+      isNumber: true,
+      cell: ({ snapshot, ageSeconds }) => snapshot ? formatDuration(ageSeconds! * 1000) : "",
+    },
+    { ...timeColumn("TIME", ({ snapshot }) => snapshot?.time), isSpare: true },
+    idColumn("SNAPSHOT", ({ snapshot }) => snapshot?.id),
+    ...totalsColumns(({ snapshot }: JobStatus) => snapshot?.totals),
+  ],
+  note: noteOf,
 };
 
 function describe({ snapshot, ageSeconds, unzip, error }: JobStatus): string {
@@ -71,6 +110,7 @@ export const command: Command = {
       output.result(
         statuses,
         () => statuses.map((one, at) => `${one.status.padEnd(7)}  ${labels[at].padEnd(width)}  ${describe(one)}`),
+        (screen) => tableLines(screen, TABLE, statuses),
       );
     }
     statuses.forEach((one, at) => {
