@@ -38,17 +38,30 @@ sourceTest("other programs read what the writer streams", { long, "é.txt": "tex
   succeeds(["sh", "-c", "7zz x -so -ppw b.zip | cmp - src/long"], { cwd: dir });
 }, ZIP_TOOLS);
 
+test("long text and bytes stay stored at level 0, with their size in front", async () => {
+  for (const content of [long, long.toString()]) {
+    const output = memoryOutput();
+    const writer = new ZipWriter(output.stream, { level: 0 });
+    await writer.add("long", content);
+    await writer.close();
+    const bytes = output.bytes();
+    assert.deepEqual([bytes.readUInt16LE(6), bytes.readUInt16LE(8), bytes.readUInt32LE(18)], [0, 0, long.length]);
+    assert.ok((await textsOf(bytes)).long === long.toString());
+  }
+});
+
 test("a bad path or attribute is refused, and the writer goes on", async () => {
   const output = memoryOutput();
   const writer = new ZipWriter(output.stream);
-  await writer.add("dir/a", "1");
-  for (const path of ["", "/a", "../a", "a//b", "dir", "dir/a", "dir/a/b", "x".repeat(70_000)]) {
+  await writer.add("dir\\a", "1");
+  const windowsPaths = ["C:\\a", "c:/a", "C:a", "\\a", "\\\\host\\a", "..\\a", "dir\\a"];
+  for (const path of ["", "/a", "../a", "a//b", "dir", "dir/a", "dir/a/b", "x".repeat(70_000), ...windowsPaths]) {
     await assert.rejects(writer.add(path, ""), { code: "usage" });
   }
   for (const options of [{ level: -1 }, { mode: 0o100644 }, { mtime: new Date(NaN) }]) {
     await assert.rejects(writer.add("b", "", options), { code: "usage" });
   }
-  await writer.addFolder("dir");
+  await writer.addFolder("dir\\");
   await writer.close();
   await assert.rejects(writer.add("late", ""), /closed/);
   assert.deepEqual(await textsOf(output.bytes()), { "dir/a": "1", "dir": "" });

@@ -6,11 +6,12 @@ import { resolve } from "../../runtime/paths.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { parentOf } from "../../tree/path_order.ts";
 import type { WalkEntry } from "../../tree/walk/walk.ts";
+import { stored } from "../../zip/methods/stored.ts";
 import { findDirectory } from "../../zip/read/end_record.ts";
 import { findData } from "../../zip/read/entry_data.ts";
 import { moveHeader } from "../../zip/write/move_header.ts";
 import { centralHeaderLength } from "../../zip/read/parse_header.ts";
-import { CENTRAL_HEADER_SIZE, readRange } from "../../zip/read/read_fields.ts";
+import { CENTRAL_HEADER_SIZE, LOCAL_HEADER_SIZE, readRange } from "../../zip/read/read_fields.ts";
 import { ReadWindow } from "../../zip/read/read_window.ts";
 import type { ZipBuilder } from "../../zip/write/zip_builder.ts";
 import type { PlacedEntry } from "../../zip/read/zip_entry.ts";
@@ -18,6 +19,7 @@ import { internalsOf, ZipReader } from "../../zip/read/zip_reader.ts";
 import { CHECKSUM_LIST_NAME, type ChecksumList, isChecksumList, readChecksums } from "../checksum_list.ts";
 import { prepareToUnpack, tidyPath } from "../open_selection.ts";
 import { sameBytes } from "../same_bytes.ts";
+import { isMediaTypeFile } from "./leading_entries.ts";
 import { hasSameMtime } from "./zip_layout.ts";
 
 /** The zip that an update starts from. Its entries are copied as they are, whatever wrote them. */
@@ -67,6 +69,9 @@ export class OldZip {
     const entry = this.#byPath.get(path);
     if (entry?.type !== info.type || (entry.mode ?? info.mode) !== info.mode) return false;
     if (!hasSameMtime(entry, info)) return false;
+    // A `mimetype` that is compressed, or has an extra field or a data descriptor, spoils an EPUB and is written anew.
+    const isBare = entry.limit - entry.offset === LOCAL_HEADER_SIZE + path.length + entry.size;
+    if (isMediaTypeFile(entry) && !entry.encryption && !(isBare && entry.method === stored.name)) return false;
     try {
       if (entry.type === "folder") return true;
       if (entry.type === "symlink") {

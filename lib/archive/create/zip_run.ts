@@ -15,6 +15,7 @@ import { tidyPath } from "../open_selection.ts";
 import type { ReplacedFile } from "../replaced_file.ts";
 import type { OpenOutput } from "../zip_output.ts";
 import { EntryPacker, type EntryPackerOptions } from "./entry_packer.ts";
+import { type EntryFacts, isMediaTypeFile, leadingPaths } from "./leading_entries.ts";
 import { isReplaced, type OldZip } from "./old_zip.ts";
 import { zipLevel } from "./zip_level.ts";
 import type { ZipOptions } from "./zip_options.ts";
@@ -41,8 +42,8 @@ export interface ZipResult {
 }
 
 /**
- * One `zip` call. It writes to an open output, in this order: the entries that an update keeps from the old zip, the
- * sources, the checksum list, and the directory.
+ * One `zip` call. It writes to an open output, in this order: the entries that a format such as EPUB wants first, those
+ * that an update keeps from the old zip, the sources, the checksum list, and the directory.
  */
 export class ZipRun {
   readonly #result = { files: 0, folders: 0, symlinks: 0, bytes: 0, kept: 0 };
@@ -80,7 +81,7 @@ export class ZipRun {
     const walk = (found: Problem[]): Iterable<WalkEntry> =>
       this.sources.entries(this.output.paths, (problem) => found.push(problem));
     try {
-      if (this.old) await this.#update(this.old, walk(problems));
+      if (this.old || this.sources.mayLead) await this.#arrange(this.old, walk(problems));
       else {
         if (this.options.onProgress) pace.totalBytes = await measureWalk(walk([]), pace);
         await this.#addAll(walk(problems));
@@ -100,27 +101,35 @@ export class ZipRun {
   }
 
   /**
-   * The entries that are kept stay in their order, as formats such as EPUB need. An outdated entry is dropped only once
-   * its replacement is in the zip, so it survives if its file cannot be read.
+   * Looks at all sources before it writes the first. The entries that are kept stay in their order. An outdated entry is
+   * dropped only once its replacement is in the zip, so it survives if its file cannot be read.
    */
-  async #update(old: OldZip, entries: Iterable<WalkEntry>): Promise<void> {
+  async #arrange(old: OldZip | undefined, entries: Iterable<WalkEntry>): Promise<void> {
     const { builder, pace } = this.#packing;
     const changed = new Map<string, WalkEntry>();
     for (const entry of entries) {
-      if (!await old.holds(entry)) changed.set(entry.path, entry);
+      if (!await old?.holds(entry)) changed.set(entry.path, entry);
       if (pace.due) await pace.breathe();
     }
     pace.totalBytes = await measureWalk(changed.values(), pace);
     const keep = (entry: PlacedEntry): Promise<void> => {
       if (entry.type !== "folder") this.#result.kept++;
-      return old.copy(entry, builder, this.#checksums);
+      return old!.copy(entry, builder, this.#checksums);
     };
-    const outdated: PlacedEntry[] = [];
-    await old.copyPrefix(builder);
-    for (const entry of old.entries) {
-      if (isReplaced(entry, changed)) outdated.push(entry);
-      else await keep(entry);
+    const oldEntries = old?.entries ?? [];
+    const outdated = new Set(oldEntries.filter((entry) => isReplaced(entry, changed)));
+    const staying = new Set(oldEntries.filter((entry) => !outdated.has(entry)));
+    await old?.copyPrefix(builder);
+    for (const path of leadingPaths([...staying, ...[...changed.values()].map(factsOf)], this.output.path)) {
+      const entry = changed.get(path);
+      if (entry) await this.#addLeading(entry);
+      changed.delete(path);
+      // If the new version could not be read, the old one leads in its place.
+      for (const former of this.#added.has(path) ? [] : oldEntries.filter((former) => former.path === path)) {
+        if (staying.delete(former) || outdated.delete(former)) await keep(former);
+      }
     }
+    for (const entry of staying) await keep(entry);
     await this.#addAll(changed.values());
     const dropped: string[] = [];
     for (const entry of outdated) {
@@ -134,8 +143,17 @@ export class ZipRun {
     );
   }
 
-  async #addAll(entries: Iterable<WalkEntry>): Promise<void> {
-    const packer = new EntryPacker(this.#packing);
+  #addLeading(entry: WalkEntry): Promise<void> {
+    if (!isMediaTypeFile(factsOf(entry))) return this.#addAll([entry]);
+    const labelOf = (path: string, info: FileInfo): EntryLabel => ({
+      ...this.#packing.labelOf(path, info),
+      isDosTimeOnly: true,
+    });
+    return this.#addAll([entry], { ...this.#packing, level: 0, labelOf });
+  }
+
+  async #addAll(entries: Iterable<WalkEntry>, packing = this.#packing): Promise<void> {
+    const packer = new EntryPacker(packing);
     for (const entry of entries) {
       if (this.#checksums && entry.path === CHECKSUM_LIST_NAME) {
         throw new ZipkeepError("usage", `a source has the checksum list's name; add --exclude /${CHECKSUM_LIST_NAME}`);
@@ -164,4 +182,8 @@ export class ZipRun {
     if (sha256) this.#checksums?.add(entry.path, sha256);
     if (this.old) this.#added.set(entry.path, entry);
   }
+}
+
+function factsOf({ path, info: { type, size } }: WalkEntry): EntryFacts {
+  return { path, type, size };
 }

@@ -1,12 +1,13 @@
 import { ZipkeepError } from "../../base/errors.ts";
 import { ifPossible } from "../../io/files/attempt.ts";
-import { resolve } from "../../runtime/paths.ts";
+import { join, resolve } from "../../runtime/paths.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import type { Problem } from "../../tasks/operation.ts";
 import { readFilesFrom } from "../../tree/walk/files_from.ts";
 import type { FilterOptions } from "../../tree/walk/filter_options.ts";
 import { nameRoots, type Root } from "../../tree/walk/roots.ts";
 import { walk, type WalkEntry } from "../../tree/walk/walk.ts";
+import { LEADING_NAMES } from "./leading_entries.ts";
 import type { ZipLayout } from "./zip_layout.ts";
 import { placeSources } from "./zip_places.ts";
 
@@ -34,6 +35,16 @@ export class ZipSources {
     }
     const isContentOnly = this.#roots.length === 1 && /(^|[\\/])\.[\\/]*$/.test(sources[0] ?? "");
     this.#cut = isContentOnly ? this.#roots[0].name.length + 1 : 0;
+  }
+
+  /** Whether the walk may find entries that have to come first in the zip. */
+  get mayLead(): boolean {
+    return this.#roots.some(({ name, diskPath }) => {
+      const [top] = name.slice(this.#cut).split("/", 1);
+      return LEADING_NAMES.some((leading) =>
+        top === "" ? ifPossible(() => this.runtime.files.lstat(join(diskPath, leading))) : top === leading
+      );
+    });
   }
 
   /** For an update: gives each source the path that it has in the old zip. */

@@ -4,6 +4,7 @@ import { checkOptions, refuseOptions } from "../../io/options/check_options.ts";
 import { AMOUNT, DATE, PERMISSIONS, SIGNAL, TEXT } from "../../io/options/checks.ts";
 import { RUNTIME_OPTIONS } from "../../io/options/operation_options.ts";
 import type { OptionTable } from "../../io/options/option_table.ts";
+import { isBytes } from "../../io/streams/bytes_of.ts";
 import { ByteBuffer } from "../../io/streams/byte_buffer.ts";
 import { type HeldInput, holdInput, type StreamInput } from "../../io/streams/stream_input.ts";
 import { writerOf } from "../../io/streams/stream_output.ts";
@@ -18,6 +19,7 @@ import { EntryWriter } from "../../zip/write/entry_writer.ts";
 import type { EntryLabel } from "../../zip/write/headers.ts";
 import { addWhole, NO_CONTENT, packPiece, packWhole, PIECE_SIZE } from "../../zip/write/pack.ts";
 import { ZipBuilder } from "../../zip/write/zip_builder.ts";
+import { isMediaTypeFile } from "./leading_entries.ts";
 import { zipLevel } from "./zip_level.ts";
 
 /** The options of a {@link ZipWriter}. */
@@ -37,10 +39,25 @@ export interface NewEntryOptions {
   mtime?: Date;
   /** Overrides the writer's level for a file. */
   level?: number;
+  /**
+   * The length of a stream, if it is known. An entry of over 4 GiB then announces its size in front, without which
+   * bsdtar cannot read it from a pipe.
+   */
+  expectedSize?: number;
+}
+
+interface ContentFacts extends Pick<NewEntryOptions, "level" | "expectedSize"> {
+  /** Whether it is a string or bytes, and not a stream. */
+  isOneChunk?: boolean;
 }
 
 const OPTIONS: OptionTable<ZipWriterOptions> = { ...RUNTIME_OPTIONS, level: AMOUNT, password: TEXT, signal: SIGNAL };
-const ENTRY_OPTIONS: OptionTable<NewEntryOptions> = { mode: PERMISSIONS, mtime: DATE, level: AMOUNT };
+const ENTRY_OPTIONS: OptionTable<NewEntryOptions> = {
+  mode: PERMISSIONS,
+  mtime: DATE,
+  level: AMOUNT,
+  expectedSize: AMOUNT,
+};
 
 const DEFAULT_MODES = { file: 0o644, folder: 0o755, symlink: 0o777 };
 
@@ -84,7 +101,10 @@ export class ZipWriter {
    * Adds a file. A stream belongs to the writer from this call on, and loses nothing while it waits for its turn. Bytes
    * are not copied, so leave them alone until the call resolves.
    *
-   * A path that is taken, absolute or holds `..` is the `usage` error, and the writer stays usable.
+   * A backslash in the path is stored as `/`. A path that is taken, absolute, starts with a drive letter or holds `..`
+   * is the `usage` error, and the writer stays usable.
+   *
+   * For an EPUB or OpenDocument file, add `mimetype` first. For a jar, add `META-INF/MANIFEST.MF` first.
    */
   async add(path: string, content: StreamInput, options: NewEntryOptions = {}): Promise<void> {
     refuseOptions(options, "add", this.#options.password === undefined ? ["password"] : []);
@@ -92,8 +112,13 @@ export class ZipWriter {
     zipLevel(nativeRuntime, options.level);
     const label = this.#label(path, "file", options);
     const held = holdInput(content, `the content of ${path}`);
+    const facts = {
+      level: options.level ?? this.#options.level,
+      expectedSize: held.size ?? (content instanceof Blob ? content.size : options.expectedSize),
+      isOneChunk: typeof content === "string" || isBytes(content),
+    };
     try {
-      await this.#enqueueEntry(label, () => this.#addContent(label, held, options.level ?? this.#options.level));
+      await this.#enqueueEntry(label, () => this.#addContent(label, held, facts));
     } catch (error) {
       // If an earlier entry failed, nobody will read this stream, and a child process would wait on it for ever.
       await held.cancel();
@@ -104,7 +129,7 @@ export class ZipWriter {
   /** Only an empty folder, or one with attributes of its own, needs an entry. */
   async addFolder(path: string, options: NewEntryOptions = {}): Promise<void> {
     const label = this.#label(
-      TEXT(path, "the path").replace(/\/$/, ""),
+      TEXT(path, "the path").replace(/[/\\]$/, ""),
       "folder",
       checkOptions(options, ENTRY_OPTIONS),
     );
@@ -119,7 +144,10 @@ export class ZipWriter {
         `cannot add "${path}": a link's target must be a path, not empty and without NUL`,
       );
     }
-    await this.#enqueueEntry(label, () => this.#addContent(label, holdInput(encodeName(target), "the target"), 0));
+    await this.#enqueueEntry(
+      label,
+      () => this.#addContent(label, holdInput(encodeName(target), "the target"), { level: 0 }),
+    );
   }
 
   /** Completes the zip and closes the output. May be called more than once. */
@@ -139,14 +167,16 @@ export class ZipWriter {
   }
 
   /** Checks a new entry and makes its label. It changes nothing, so the writer stays usable if the entry is refused. */
-  #label(path: string, type: EntryLabel["type"], options: NewEntryOptions): EntryLabel {
-    TEXT(path, "the path");
+  #label(given: string, type: EntryLabel["type"], options: NewEntryOptions): EntryLabel {
+    // The format allows only `/` between folders, and a path that was joined on Windows has backslashes there.
+    const path = TEXT(given, "the path").replaceAll("\\", "/");
     const { mode = DEFAULT_MODES[type], mtime = new Date() } = options;
     const refuse = (reason: string): never => {
-      throw new ZipkeepError("usage", `cannot add "${path.slice(0, 200)}": ${reason}`);
+      throw new ZipkeepError("usage", `cannot add "${given.slice(0, 200)}": ${reason}`);
     };
     if (this.#isClosed) refuse("the zip writer was closed");
     if (!isPlainPath(path)) refuse("a path must be relative, with no empty, . or .. part");
+    if (/^[a-z]:/i.test(path)) refuse("a path must be relative, with no drive letter");
     if (encodeName(path).length >= MAX_16) refuse("a path must be under 65,535 bytes");
     if ((mode & 0o7777) !== mode) refuse("the mode must be permission bits, as in 0o644");
     const taken = this.#paths.get(path);
@@ -186,14 +216,17 @@ export class ZipWriter {
     if (this.#pace.due) await this.#pace.breathe();
   }
 
-  async #addContent(label: EntryLabel, content: HeldInput, chosenLevel: number | undefined): Promise<void> {
+  async #addContent(label: EntryLabel, content: HeldInput, facts: ContentFacts): Promise<void> {
     const runtime = await chooseRuntime(this.#options);
-    const [level, password, piece] = [zipLevel(runtime, chosenLevel), this.#options.password, this.#piece];
-    // A known length spares a long entry the Zip64 fields.
-    const expectedSize = content.size;
+    const [level, password, piece] = [zipLevel(runtime, facts.level), this.#options.password, this.#piece];
+    const { expectedSize, isOneChunk } = facts;
     let entry: EntryWriter | undefined;
     piece.length = 0;
     for await (let chunk of content.chunks) {
+      // With all the content at hand, its size and checksum can go in front of it, as a stored entry needs.
+      if (isOneChunk && chunk.length > PIECE_SIZE && level === 0 && password === undefined) {
+        return await this.#builder.addStored(label, chunk, runtime.hashes.crc32(chunk), () => this.#breathe());
+      }
       while (piece.length + chunk.length > PIECE_SIZE) {
         const count = PIECE_SIZE - piece.length;
         entry ??= new EntryWriter(runtime, this.#builder, label, {
@@ -208,6 +241,10 @@ export class ZipWriter {
       }
       piece.append(chunk);
       throwIfAborted(this.#options.signal);
+    }
+    if (!entry && this.#builder.offset === 0 && isMediaTypeFile({ ...label, size: piece.length })) {
+      const packed = packWhole(runtime, piece.bytes, { level: 0, password });
+      return addWhole(this.#builder, { ...label, isDosTimeOnly: true }, packed);
     }
     if (!entry) return addWhole(this.#builder, label, packWhole(runtime, piece.bytes, { level, password }));
     entry.add(packPiece(runtime, piece.bytes, level));

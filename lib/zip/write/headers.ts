@@ -27,6 +27,8 @@ export interface EntryHeader {
   isEncrypted?: boolean;
   /** Writes the DOS time in UTC, so that the bytes do not depend on the time zone. */
   isUtc?: boolean;
+  /** Leaves out the extra fields that state the time exactly and in UTC. */
+  isDosTimeOnly?: boolean;
 }
 
 /** An entry's name and attributes. */
@@ -86,9 +88,10 @@ function toDosTime({ mtime, isUtc }: EntryHeader): number {
 function writeHeader(out: ByteBuffer, record: EntryRecord, zip64: number[], beforeName = 0): number {
   const { header, name, wide } = record;
   const seconds = Math.floor(header.mtime / 1000);
-  const hasUnixTime = seconds >= -(2 ** 31) && seconds < 2 ** 32;
+  const hasUnixTime = !header.isDosTimeOnly && seconds >= -(2 ** 31) && seconds < 2 ** 32;
   // Readers disagree on whether the Unix time is signed, so a time outside 1970 to 2038 also gets an NTFS field.
-  const hasNtfsTime = (seconds < 0 || seconds >= 2 ** 31) && seconds >= -NTFS_EPOCH_OFFSET && seconds < 2 ** 39;
+  const hasNtfsTime = !header.isDosTimeOnly && (seconds < 0 || seconds >= 2 ** 31) && seconds >= -NTFS_EPOCH_OFFSET &&
+    seconds < 2 ** 39;
   const isRawName = !(record.flags & FLAG.utf8) && hasRawBytes(header.path);
   const extraLength = (zip64.length ? 4 + 8 * zip64.length : 0) + (hasUnixTime ? 9 : 0) + (hasNtfsTime ? 36 : 0) +
     (isRawName ? 4 : 0) + (header.isEncrypted ? 11 : 0);

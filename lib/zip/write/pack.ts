@@ -53,7 +53,17 @@ export function packWhole(runtime: Runtime, content: Uint8Array, { level, passwo
 
 export const NO_CONTENT: Packed = { data: NO_BYTES, size: 0, crc32: 0, method: stored.number };
 
-export function addWhole(builder: ZipBuilder, { path, type, mode, mtime, isUtc }: EntryLabel, packed: Packed): void {
-  const header = { path, type, mode, mtime, isUtc, method: packed.method, isEncrypted: packed.isEncrypted };
+export function addWhole(builder: ZipBuilder, label: EntryLabel, packed: Packed): void {
+  const { path, type, mode, mtime, isUtc, isDosTimeOnly } = label;
+  const header = {
+    path,
+    type,
+    mode,
+    mtime,
+    isUtc,
+    isDosTimeOnly,
+    method: packed.method,
+    isEncrypted: packed.isEncrypted,
+  };
   builder.add(header, [packed.data], packed.size, packed.crc32);
 }

@@ -2,9 +2,11 @@ import { ByteBuffer } from "../../io/streams/byte_buffer.ts";
 import { MiB } from "../../base/bytes.ts";
 import { ZipkeepError } from "../../base/errors.ts";
 import { FLAG, MAX_32 } from "../format.ts";
+import { stored } from "../methods/stored.ts";
 import {
   createRecord,
   type EntryHeader,
+  type EntryLabel,
   type EntryRecord,
   writeCentralHeader,
   writeDataDescriptor,
@@ -34,6 +36,8 @@ export class ZipBuilder {
   #directory = new ByteBuffer();
   #flushed = 0;
   #open: EntryRecord | undefined;
+  /** Whether the open entry may pass 4 GiB although its local header has no Zip64 field. */
+  #mayOutgrow = false;
 
   /**
    * With `rewrite`, `end` goes back and puts the entry's sizes into its local header. Without it, they follow the data
@@ -58,6 +62,11 @@ export class ZipBuilder {
     return this.#pending.length >= MiB;
   }
 
+  /** Whether an entry that is begun gets its sizes in a data descriptor. */
+  get usesDescriptors(): boolean {
+    return !this.rewrite;
+  }
+
   /** Adds a whole entry and returns the offset of its data. `size` and `crc32` are those of the original bytes. */
   add(header: EntryHeader, parts: Uint8Array[], size: number, crc32: number): number {
     const record = createRecord(header, this.offset);
@@ -74,10 +83,27 @@ export class ZipBuilder {
 
   /** Starts an entry whose data follows in pieces. Without `expectedSize` it gets Zip64 sizes, to be safe. */
   begin(header: EntryHeader, expectedSize = Infinity): void {
-    const record = this.#open = createRecord(header, this.offset);
-    if (!this.rewrite) record.flags |= FLAG.dataDescriptor;
-    record.wide = expectedSize >= NARROW_SIZE_LIMIT;
-    writeLocalHeader(this.#pending, record);
+    this.#begin(header, expectedSize >= NARROW_SIZE_LIMIT, false);
+  }
+
+  /**
+   * Like `begin`, but a data descriptor gets Zip64 sizes only if it needs them. Java's ZipInputStream up to version 21
+   * tells a descriptor's width from the bytes that it has read, so it rejects a wide one after a smaller entry.
+   */
+  beginNarrow(header: EntryHeader, expectedSize?: number): void {
+    if (this.rewrite) this.begin(header, expectedSize);
+    else this.#begin(header, (expectedSize ?? 0) > MAX_32, true);
+  }
+
+  /** Adds a long entry that is stored as it is. Unlike `add`, it awaits `drain` between parts, so little is buffered. */
+  async addStored(label: EntryLabel, data: Uint8Array, crc32: number, drain: () => Promise<void>): Promise<void> {
+    const [record, size] = [createRecord({ ...label, method: stored.number }, this.offset), data.length];
+    writeLocalHeader(this.#pending, Object.assign(record, { crc32, size, storedSize: size, wide: size >= MAX_32 }));
+    for (let at = 0; at < size; at += MiB) {
+      this.#pending.append(data.subarray(at, at + MiB));
+      await drain();
+    }
+    this.#list(record);
   }
 
   write(data: Uint8Array): void {
@@ -88,11 +114,14 @@ export class ZipBuilder {
   /** Ends the begun entry. One that is not `listed` stays out of the directory, so that no tool extracts it. */
   end(size: number, crc32: number, listed = true): void {
     const record = Object.assign(this.#open!, { size, crc32 });
-    if (!record.wide && Math.max(size, record.storedSize) >= MAX_32) {
+    const largest = Math.max(size, record.storedSize);
+    if (!record.wide && largest >= MAX_32 && !this.#mayOutgrow) {
       throw new ZipkeepError("limit", `${record.header.path} grew past 4 GiB, far beyond the size stated for it`);
     }
     if (this.rewrite) this.#completeHeader(record, this.rewrite);
-    else writeDataDescriptor(this.#pending, record);
+    else writeDataDescriptor(this.#pending, { ...record, wide: record.wide || largest > MAX_32 });
+    // MAX_32 itself fits into a descriptor, but in the directory it stands for a Zip64 field.
+    record.wide ||= largest >= MAX_32;
     if (listed) this.#list(record);
     this.#open = undefined;
   }
@@ -117,6 +146,14 @@ export class ZipBuilder {
     await this.flush();
     writeEnd(this.#directory, this.entries, this.offset, this.#directory.length, commentLength);
     await this.#emit(this.#directory);
+  }
+
+  #begin(header: EntryHeader, wide: boolean, mayOutgrow: boolean): void {
+    const record = this.#open = createRecord(header, this.offset);
+    if (this.usesDescriptors) record.flags |= FLAG.dataDescriptor;
+    record.wide = wide;
+    this.#mayOutgrow = mayOutgrow;
+    writeLocalHeader(this.#pending, record);
   }
 
   #completeHeader(record: EntryRecord, rewrite: ZipRewrite): void {
