@@ -2,7 +2,6 @@ import type { Complete } from "../base/complete.ts";
 import type { Repository } from "../repository/repository.ts";
 import type { Coverage } from "../repository/snapshots/coverage.ts";
 import { resolve } from "../runtime/paths.ts";
-import type { Runtime } from "../runtime/runtime.ts";
 import type { Problem } from "../tasks/operation.ts";
 import type { WorkerPool } from "../tasks/worker_pool.ts";
 import type { SortedTree } from "../tree/merge_trees.ts";
@@ -35,8 +34,8 @@ export function walkOptions(
  * Picks out the filters, since the other options include values, such as callbacks, that cannot be sent to a thread.
  */
 function filtersOf(options: FilterOptions): Complete<FilterOptions> {
-  const { exclude, excludeFrom, excludeCaches, excludeLargerThan, oneFileSystem } = options;
-  return { exclude, excludeFrom, excludeCaches, excludeLargerThan, oneFileSystem };
+  const { exclude, excludeFrom, excludeCaches, excludeLargerThan, oneFileSystem, followSymlinks } = options;
+  return { exclude, excludeFrom, excludeCaches, excludeLargerThan, oneFileSystem, followSymlinks };
 }
 
 /** The files, folders and stream that a backup saves, as one walk in path order. */
@@ -44,25 +43,29 @@ export class BackupSources {
   /** What `walk` has met besides its entries. */
   readonly landmarks: Landmarks = { links: [], mounts: [], leftOut: [] };
   readonly stream: StreamSource | undefined;
-  readonly #runtime: Runtime;
   readonly #options: Omit<WalkOptions, "onProblem">;
 
   /** The patterns of `excludeFrom` must be in `exclude` by now. `time` is what the stream gets as its mtime. */
-  constructor(repo: Repository, readonly roots: Root[], options: SourceOptions, private readonly time: Date) {
+  constructor(
+    private readonly repo: Repository,
+    readonly roots: Root[],
+    options: SourceOptions,
+    private readonly time: Date,
+  ) {
     this.stream = options.stdin;
-    this.#runtime = repo.runtime;
     this.#options = walkOptions(repo, options, options.leaveOut);
   }
 
   /** The filters that are in use, in a form that JSON keeps. */
   get filters(): Coverage["filters"] {
-    const { exclude = [], excludeCaches, excludeLargerThan, oneFileSystem } = this.#options;
+    const { exclude = [], excludeCaches, excludeLargerThan, oneFileSystem, followSymlinks } = this.#options;
     const patterns = exclude.filter((pattern) => pattern !== "" && !pattern.startsWith("#"));
     const filters: Complete<Coverage["filters"]> = {
       exclude: patterns.length > 0 ? patterns : undefined,
       excludeCaches: excludeCaches || undefined,
       excludeLargerThan: Number.isFinite(excludeLargerThan) ? excludeLargerThan : undefined,
       oneFileSystem: oneFileSystem || undefined,
+      followSymlinks: followSymlinks || undefined,
     };
     return Object.fromEntries(Object.entries(filters).filter(([, value]) => value !== undefined));
   }
@@ -80,6 +83,7 @@ export class BackupSources {
       ...this.#options,
       landmarks: this.landmarks,
       onProblem: (problem) => onProblem(this.#weigh(problem)),
+      onWarning: (message) => this.repo.warn(message),
     };
     const wantsThread = !this.stream && expectedFiles >= WORTH_A_WALKER;
     return (wantsThread ? await walkOnThread(pool, this.roots, options) : undefined) ?? [this.#entries(options)];
@@ -93,7 +97,7 @@ export class BackupSources {
   }
 
   #entries(options: WalkOptions): Generator<WalkEntry> {
-    const entries = walk(this.#runtime, this.roots, options);
+    const entries = walk(this.repo.runtime, this.roots, options);
     return this.stream ? inserted(entries, streamEntries(this.stream.name, this.time)) : entries;
   }
 

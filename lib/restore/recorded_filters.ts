@@ -1,3 +1,4 @@
+import { ifPossible } from "../io/files/attempt.ts";
 import { lstatIfPresent } from "../io/files/file_helpers.ts";
 import { decodeTypedText } from "../io/text/typed_file.ts";
 import { readBlob } from "../repository/blobs/blob.ts";
@@ -20,7 +21,7 @@ import type { SourceMap } from "./source_map.ts";
 
 /** Tells of a path in the target whether the filters of a snapshot's backup would have left it out. */
 export class RecordedFilters {
-  readonly #filters: { exclude: string[]; excludeCaches: boolean; excludeLargerThan: number };
+  readonly #filters: { exclude: string[]; excludeCaches: boolean; excludeLargerThan: number; followSymlinks: boolean };
   /** Undefined for a folder whose whole content is left out. */
   readonly #scopes = new Map<string, FilterScope | undefined>([["", new FilterScope()]]);
 
@@ -37,12 +38,23 @@ export class RecordedFilters {
   ) {
     // A filter that is not applied here would let restore delete what it left out, so a new one must fail the type
     // check. `oneFileSystem` needs nothing, since the snapshot lists the folders that it did not enter.
-    const { exclude = [], excludeCaches = false, excludeLargerThan = Infinity, oneFileSystem: _, ...others } = filters;
+    const {
+      exclude = [],
+      excludeCaches = false,
+      excludeLargerThan = Infinity,
+      followSymlinks = false,
+      oneFileSystem: _,
+      ...others
+    } = filters;
     others satisfies Record<string, never>;
-    this.#filters = { exclude, excludeCaches, excludeLargerThan };
+    this.#filters = { exclude, excludeCaches, excludeLargerThan, followSymlinks };
   }
 
   leavesOut(path: string, { type, size }: FileInfo): boolean {
+    if (type === "symlink" && this.#filters.followSymlinks) {
+      const destination = ifPossible(() => this.runtime.files.stat(this.placeOf(path)));
+      if (destination && this.leavesOut(path, destination)) return true;
+    }
     if (type === "file" && size > this.#filters.excludeLargerThan) return true;
     return this.#scopeOf(parentOf(path))?.excludes(path, type === "folder") ?? true;
   }

@@ -18,6 +18,7 @@ export const coverageSchema: z.ZodMiniType<Coverage> = z.object(
         excludeCaches: z.optional(z.boolean()),
         excludeLargerThan: z.optional(z.number()),
         oneFileSystem: z.optional(z.boolean()),
+        followSymlinks: z.optional(z.boolean()),
       } satisfies ShapeOf<Coverage["filters"]>,
     ),
     links: z.array(z.object({ path: z.string(), target: z.string() })),

@@ -65,12 +65,14 @@ export class FilterScope {
 
   /** At a source the options' patterns start anew, since they are relative to it. */
   atSource(folder: string, diskPath: string, patterns: string[]): FilterScope {
-    const given = patterns.length > 0 ? [new Rules(anchorPatterns(patterns, diskPath), folder.length + 1)] : [];
+    const given = patterns.length > 0
+      ? [new Rules(anchorPatterns(patterns, diskPath), folder.length && folder.length + 1)]
+      : [];
     return new FilterScope(given, this.found);
   }
 
   withIgnoreFile(folder: string, patterns: string[]): FilterScope {
-    return new FilterScope(this.given, [new Rules(patterns, folder.length + 1), ...this.found]);
+    return new FilterScope(this.given, [new Rules(patterns, folder.length && folder.length + 1), ...this.found]);
   }
 }
 

@@ -12,6 +12,8 @@ export interface FilterOptions {
   excludeLargerThan?: number;
   /** Keeps mount points but not what is mounted on them. */
   oneFileSystem?: boolean;
+  /** Takes what symlinks lead to in their place. A link that makes a loop or leads nowhere stays a link. */
+  followSymlinks?: boolean;
 }
 
 export const FILTER_OPTIONS: OptionTable<FilterOptions> = {
@@ -20,4 +22,5 @@ export const FILTER_OPTIONS: OptionTable<FilterOptions> = {
   excludeCaches: { kind: "switch", flag: { help: "Leave out the content of folders with a CACHEDIR.TAG" }, job: true },
   excludeLargerThan: { kind: "size", flag: { help: "Leave out larger files, as in 500M" }, job: true },
   oneFileSystem: { kind: "switch", flag: { help: "Do not enter other file systems" }, job: true },
+  followSymlinks: { kind: "switch", flag: { help: "Take what symlinks lead to, in place of the links" }, job: true },
 };

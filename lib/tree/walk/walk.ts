@@ -1,16 +1,18 @@
 import { systemError, ZipkeepError } from "../../base/errors.ts";
 import { ifPossible } from "../../io/files/attempt.ts";
-import { isMissing } from "../../io/files/file_helpers.ts";
 import { MountTable } from "../../io/files/mount_table.ts";
 import { dirname, sep } from "../../runtime/paths.ts";
 import type { FileInfo, Runtime } from "../../runtime/runtime.ts";
 import type { Problem } from "../../tasks/operation.ts";
 import { lastNameOf } from "../path_order.ts";
 import { readProblem } from "../read/read_problem.ts";
+import { AvoidedFolders, realPathIfPresent } from "./avoided_folders.ts";
 import { allPatterns, CACHE_TAG, FilterScope, IGNORE_FILE, isCacheTag, readIgnoreFile, Rules } from "./filter.ts";
 import type { FilterOptions } from "./filter_options.ts";
+import { type Destination, LinkFollower } from "./link_follower.ts";
 import type { Root } from "./roots.ts";
 import { SortedNames } from "./sorted_names.ts";
+import { liesIn, plantSources, type SourceNode } from "./source_tree.ts";
 
 export interface WalkEntry {
   /** The stored path. */
@@ -29,11 +31,13 @@ export interface WalkOptions extends FilterOptions {
   /** If this is given, the walk records in it the links, mount points and left-out folders that it meets. */
   landmarks?: Landmarks;
   onProblem(problem: Problem): void;
+  /** Called when the walk has ended, with what the user should know although nothing failed. */
+  onWarning?(message: string): void;
 }
 
 /** Facts about a walk that its entries do not show. All paths are stored paths. */
 export interface Landmarks {
-  /** The sources, and the folders that lead to one, that are symlinks and were followed. */
+  /** The symlinks that were followed. */
   links: { path: string; target: string }[];
   /** The folders that are mount points. */
   mounts: string[];
@@ -41,108 +45,105 @@ export interface Landmarks {
   leftOut: string[];
 }
 
-/** A stored path that is a source, or leads to one. */
-interface Node {
-  diskPath: string;
-  root?: Root;
-  children: Map<string, Node>;
-}
-
 /** The device and the filters that apply to the paths in a folder. */
 interface Scope {
   device: number;
   filters: FilterScope;
-  /** The folder's path without symlinks. It is worked out only if mount points are being recorded. */
+  /** The folder's path without symlinks. It is worked out only to record mount points or to follow links. */
   realPath?: string;
 }
 
+/** A folder that the walk is in. */
 interface Frame {
   prefix: string;
   diskPrefix: string;
   names: SortedNames;
-  nodes?: Map<string, Node>;
+  node?: SourceNode;
   /** Absent in a folder that only leads to sources. */
   scope?: Scope;
+  outer?: Frame;
 }
 
-/** The files, folders and symlinks of the roots in path order. Whatever else it meets goes to `onProblem`. */
+/**
+ * The files, folders and symlinks of the roots in path order. Whatever else it meets goes to `onProblem`. A root with
+ * the name "" is a folder whose content is stored at the top, and has no entry itself.
+ */
 export function* walk(runtime: Runtime, roots: Root[], options: WalkOptions): Generator<WalkEntry> {
-  const walker = new Walker(runtime, options);
-  for (const { diskPath, listed } of roots) if (!listed) walker.refuseAvoided(diskPath);
-  const nodes = plant(roots);
-  const stack: Frame[] = [{ prefix: "", diskPrefix: "", names: new SortedNames([...nodes.keys()]), nodes }];
-  while (stack.length > 0) {
-    const frame = stack[stack.length - 1];
+  const walker = new Walker(runtime, roots, options);
+  for (let frame: Frame | undefined = walker.enterTop(); frame;) {
     const name = frame.names.next();
     if (name === undefined) {
-      stack.pop();
+      frame = frame.outer;
       continue;
     }
-    const node = frame.nodes?.get(name);
-    const entry = walker.look(frame, name, node);
+    const entry = walker.look(frame, name);
     if (!entry) continue;
     yield entry;
-    if (entry.info.type === "folder") stack.push(walker.enter(entry, frame.scope, node));
+    if (entry.info.type === "folder") frame = walker.enter(entry, frame, frame.node?.children.get(name));
   }
-}
-
-function plant(roots: Root[]): Map<string, Node> {
-  const top: Node = { diskPath: "", children: new Map() };
-  for (const root of roots) {
-    const parts = root.name.split("/");
-    let node = top;
-    parts.forEach((part, at) => {
-      const diskPath = parts.slice(at + 1).reduce((path) => dirname(path), root.diskPath);
-      if (!node.children.has(part)) node.children.set(part, { diskPath, children: new Map() });
-      node = node.children.get(part)!;
-    });
-    node.root = root;
-  }
-  return top.children;
+  for (const warning of walker.warnings()) options.onWarning?.(warning);
 }
 
 class Walker {
+  readonly #top: SourceNode;
   readonly #patterns: string[];
   #listedFilters: FilterScope | undefined;
   readonly #mounts: MountTable | undefined;
-  readonly #avoided: (FileInfo & { realPath: string })[] = [];
+  readonly #avoided: AvoidedFolders;
+  readonly #follower: LinkFollower | undefined;
+  /** The stored path of the last link that the follower followed. */
+  #lastFollowed: string | undefined;
 
-  constructor(private readonly runtime: Runtime, private readonly options: WalkOptions) {
+  constructor(private readonly runtime: Runtime, roots: Root[], private readonly options: WalkOptions) {
     this.#patterns = allPatterns(runtime, options);
+    this.#top = plantSources(roots);
     this.#mounts = options.landmarks && new MountTable(runtime.files);
-    for (const path of options.avoid ?? []) {
-      const realPath = this.#resolve(path);
-      if (realPath) this.#avoided.push({ ...runtime.files.stat(realPath), realPath });
-    }
-  }
-
-  refuseAvoided(diskPath: string): void {
-    if (!this.#liesInAvoided(diskPath)) return;
+    this.#avoided = new AvoidedFolders(runtime.files, options.avoid ?? []);
+    if (options.followSymlinks) this.#follower = new LinkFollower(runtime.files, this.#avoided, options.onProblem);
+    const refused = roots.find(({ listed, diskPath }) => !listed && this.#avoided.covers(diskPath));
+    if (!refused) return;
     throw new ZipkeepError(
       "usage",
-      `${diskPath} lies in the repository, or in another folder that is left out, so it cannot be a source`,
+      `${refused.diskPath} lies in the repository, or in another folder that is left out, so it cannot be a source`,
     );
   }
 
-  look(frame: Frame, name: string, node: Node | undefined): WalkEntry | undefined {
+  warnings(): string[] {
+    return this.#follower?.warnings() ?? [];
+  }
+
+  enterTop(): Frame {
+    const node = this.#top;
+    const info = node.root && this.#attempt("", () => this.runtime.files.stat(node.diskPath));
+    if (info) return this.enter({ path: "", diskPath: node.diskPath, info }, undefined, node);
+    return { prefix: "", diskPrefix: "", names: new SortedNames([...node.children.keys()]), node };
+  }
+
+  look(frame: Frame, name: string): WalkEntry | undefined {
     const { files } = this.runtime;
     const path = frame.prefix + name;
-    const isNamed = node !== undefined && (node.children.size > 0 || !node.root?.listed);
+    const node = frame.node?.children.get(name);
+    const isNamed = node?.isNamed ?? false;
     let diskPath = node?.diskPath ?? frame.diskPrefix + name;
     try {
       // Deno can list a name that is not UTF-8 in a spelling that another file really has. The name then comes twice,
       // and the second is reported instead of saving the same file again.
       if (frame.names.isRepeat) throw systemError("EILSEQ");
       let info = files.lstat(diskPath);
-      const followed = isNamed && info.type === "symlink" && this.#resolve(diskPath);
-      if (followed) {
-        this.options.landmarks?.links.push({ path, target: files.readLink(diskPath) });
-        info = files.lstat(diskPath = followed);
+      const isOnTheWay = node !== undefined && (isNamed || node.children.size > 0);
+      const mayFollow = info.type === "symlink" && (isOnTheWay || this.#follower !== undefined);
+      if (!isNamed) {
+        const type = mayFollow ? ifPossible(() => files.stat(diskPath).type) : info.type;
+        if (this.#excludes(frame, name, type === "folder")) return undefined;
       }
-      if (!isNamed && this.#excludes(frame, path, info.type === "folder")) return undefined;
-      if (node && this.#liesInAvoided(dirname(diskPath))) return undefined;
+      const destination = mayFollow && (isOnTheWay ? this.#resolve(diskPath) : this.#follow(frame, name, diskPath));
+      if (destination) {
+        this.options.landmarks?.links.push({ path, target: files.readLink(diskPath) });
+        ({ diskPath, info } = destination);
+      }
+      if (node && this.#avoided.covers(dirname(diskPath))) return undefined;
       if (info.type === "folder") {
-        if (!this.#isAvoided(info, diskPath)) return { path, diskPath, info };
+        if (!this.#avoided.has(info, diskPath)) return { path, diskPath, info };
         return void this.options.landmarks?.leftOut.push(path);
       }
       if (info.type === "symlink") return { path, diskPath, info, target: files.readLink(diskPath) };
@@ -157,96 +158,120 @@ class Walker {
       });
     } catch (error) {
       const problem = readProblem(error);
-      if (isNamed || !this.#excludes(frame, path, false)) this.options.onProblem({ path, ...problem });
+      if (isNamed || !this.#excludes(frame, name, false)) this.options.onProblem({ path, ...problem });
     }
     return undefined;
   }
 
-  enter(entry: WalkEntry, outer: Scope | undefined, node: Node | undefined): Frame {
-    const { runtime, options } = this;
+  enter(entry: WalkEntry, outer: Frame | undefined, node: SourceNode | undefined): Frame {
     const { path, diskPath, info } = entry;
-    const prefix = path + "/";
+    const prefix = path && path + "/";
     const diskPrefix = diskPath.endsWith(sep) ? diskPath : diskPath + sep;
-    let scope: Scope | undefined = outer && { device: outer.device, filters: outer.filters.inside(path) };
-    if (node?.root) {
+    const around = outer && scopeAround(outer, lastNameOf(path));
+    let scope: Scope | undefined = around && { device: around.device, filters: around.filters.inside(path) };
+    // A list from `find` names every folder of a tree. Only the outermost is a source that patterns are relative to.
+    if (node?.root && !(scope && node.root.listed)) {
       const filters = (scope?.filters ?? new FilterScope()).atSource(path, node.diskPath, this.#patterns);
       scope = { device: info.device, filters };
     }
-    let names: string[] = [];
-    if (scope && this.#mounts) scope.realPath = this.#noteMount(entry, node ? undefined : outer?.realPath);
-    if (scope && options.oneFileSystem && info.device !== scope.device) options.landmarks?.leftOut.push(path);
-    else if (scope) {
-      names = this.#attempt(path, () => runtime.files.list(diskPath)) ?? [];
-      if (options.excludeCaches && names.includes(CACHE_TAG) && isCacheTag(runtime, diskPrefix + CACHE_TAG)) {
-        names = [CACHE_TAG];
-      }
-      if (names.includes(IGNORE_FILE)) {
-        const patterns = this.#attempt(prefix + IGNORE_FILE, () => readIgnoreFile(runtime, diskPrefix + IGNORE_FILE));
-        scope.filters = scope.filters.withIgnoreFile(path, patterns ?? []);
-      }
+    if (scope && (this.#mounts || this.#follower)) {
+      scope.realPath = this.#realPathOf(entry, node || path === this.#lastFollowed ? undefined : around?.realPath);
+      this.#noteMount(entry, scope.realPath);
     }
-    const nodes = node?.children;
-    if (nodes?.size) names = [...names.filter((name) => !nodes.has(name)), ...nodes.keys()];
-    return { prefix, diskPrefix, names: new SortedNames(names), nodes, scope };
+    const content = scope && this.#list(entry, prefix, diskPrefix, scope);
+    const names = node?.children.size ? this.#withSources(prefix, node, content) : content?.names ?? [];
+    return { prefix, diskPrefix, names: new SortedNames(names), node, scope, outer };
   }
 
-  /** Notes the folder if it is a mount point, and returns its real path. */
-  #noteMount({ path, diskPath, info }: WalkEntry, realParent: string | undefined): string {
-    const { files } = this.runtime;
-    const realPath = realParent === undefined
-      ? ifPossible(() => files.realPath(diskPath)) ?? diskPath
-      : (realParent.endsWith(sep) ? realParent : realParent + sep) + lastNameOf(path);
+  /** The names to look at in a folder. It adds the folder's ignore file to `scope`. */
+  #list({ path, diskPath, info }: WalkEntry, prefix: string, diskPrefix: string, scope: Scope): Content {
+    const { runtime, options } = this;
+    if (options.oneFileSystem && info.device !== scope.device) {
+      options.landmarks?.leftOut.push(path);
+      return { names: [], isLeftOut: true };
+    }
+    const names = this.#attempt(path, () => runtime.files.list(diskPath));
+    if (!names) return { names: [], isLeftOut: false };
+    if (names.length === 0 && path === this.#lastFollowed) this.#follower!.noteEmpty(path);
+    if (options.excludeCaches && names.includes(CACHE_TAG) && isCacheTag(runtime, diskPrefix + CACHE_TAG)) {
+      return { names: [CACHE_TAG], isLeftOut: true };
+    }
+    if (names.includes(IGNORE_FILE)) {
+      const patterns = this.#attempt(prefix + IGNORE_FILE, () => readIgnoreFile(runtime, diskPrefix + IGNORE_FILE));
+      scope.filters = scope.filters.withIgnoreFile(path, patterns ?? []);
+    }
+    return { names, isLeftOut: false };
+  }
+
+  /** Joins a folder's own names with those of the sources that are stored in it, each name once. */
+  #withSources(prefix: string, node: SourceNode, content: Content | undefined): string[] {
+    const own = new Set(content?.names);
+    const added: string[] = [];
+    for (const [name, child] of node.children) {
+      const isFromElsewhere = content !== undefined && !liesIn(node, name);
+      if (isFromElsewhere && own.has(name)) {
+        const message = `skipped, as ${child.diskPath} is stored under the same name; save the two apart`;
+        this.options.onProblem({ path: prefix + name, kind: "unsupported", message });
+      }
+      if (!own.has(name) && (!content?.isLeftOut || child.isNamed || isFromElsewhere)) added.push(name);
+    }
+    return [...content?.names ?? [], ...added];
+  }
+
+  #resolve(link: string): Destination | undefined {
+    const diskPath = realPathIfPresent(this.runtime.files, link);
+    return diskPath === undefined ? undefined : { diskPath, info: this.runtime.files.lstat(diskPath) };
+  }
+
+  #follow(frame: Frame, name: string, diskPath: string): Destination | undefined {
+    const [path, scope] = [frame.prefix + name, scopeAround(frame, name)];
+    const openFolders: string[] = [];
+    for (let open = scope && frame; open?.scope; open = open.outer) openFolders.push(open.scope.realPath!);
+    const device = this.options.oneFileSystem ? scope?.device : undefined;
+    const destination = this.#follower!.follow({ path, diskPath, openFolders, device });
+    if (destination) this.#lastFollowed = path;
+    return destination;
+  }
+
+  #realPathOf({ path, diskPath }: WalkEntry, realParent: string | undefined): string {
+    if (realParent === undefined) return ifPossible(() => this.runtime.files.realPath(diskPath)) ?? diskPath;
+    return (realParent.endsWith(sep) ? realParent : realParent + sep) + lastNameOf(path);
+  }
+
+  #noteMount({ path, info }: WalkEntry, realPath: string): void {
     const hasOwnDevice = (): boolean =>
-      (ifPossible(() => files.lstat(dirname(realPath)).device) ?? info.device) !== info.device;
-    if (this.#mounts!.isMountPoint(realPath, hasOwnDevice)) this.options.landmarks!.mounts.push(path);
-    return realPath;
+      (ifPossible(() => this.runtime.files.lstat(dirname(realPath)).device) ?? info.device) !== info.device;
+    if (this.#mounts?.isMountPoint(realPath, hasOwnDevice)) this.options.landmarks!.mounts.push(path);
   }
 
-  #excludes({ scope, prefix }: Frame, path: string, isFolder: boolean): boolean {
-    if (scope) return scope.filters.excludes(path, isFolder);
+  #excludes(frame: Frame, name: string, isFolder: boolean): boolean {
+    const scope = scopeAround(frame, name);
+    if (scope) return scope.filters.excludes(frame.prefix + name, isFolder);
+    if (!frame.node!.children.get(name)!.root) return false;
     // A source from a list of files lies in no source folder that patterns could be relative to, so they are matched
     // against its last name.
     this.#listedFilters ??= new FilterScope([new Rules(this.#patterns, 0)]);
-    return this.#listedFilters.excludes(path.slice(prefix.length), isFolder);
-  }
-
-  /**
-   * Folders are recognised by device and inode. If the inode number is 0 or too large to be exact, another folder could
-   * seem to have it too, so the real paths must then agree as well.
-   */
-  #isAvoided(info: FileInfo, diskPath: string): boolean {
-    return this.#avoided.some(({ device, inode, realPath }) =>
-      device === info.device && inode === info.inode &&
-      ((inode > 0 && Number.isSafeInteger(inode)) || this.#resolve(diskPath) === realPath)
-    );
-  }
-
-  #liesInAvoided(diskPath: string): boolean {
-    if (this.#avoided.length === 0) return false;
-    let real: string | undefined;
-    try {
-      real = this.runtime.files.realPath(diskPath) + sep;
-    } catch {
-      // What cannot be resolved is reported when it is read.
-    }
-    return this.#avoided.some(({ realPath }) => real?.startsWith(realPath + sep));
-  }
-
-  #resolve(path: string): string | undefined {
-    try {
-      return this.runtime.files.realPath(path);
-    } catch (error) {
-      if (isMissing(error)) return undefined;
-      throw error;
-    }
+    return this.#listedFilters.excludes(name, isFolder);
   }
 
   #attempt<Result>(path: string, step: () => Result): Result | undefined {
     try {
       return step();
     } catch (error) {
-      this.options.onProblem({ path, ...readProblem(error) });
+      this.options.onProblem({ path: path || ".", ...readProblem(error) });
       return undefined;
     }
   }
+}
+
+/** What the walk takes from a folder's listing. */
+interface Content {
+  names: string[];
+  /** Whether a filter leaves out the folder's content, apart from `names`. */
+  isLeftOut: boolean;
+}
+
+/** The scope that a name of the folder falls under. A source from elsewhere on the disk falls under none. */
+function scopeAround({ node, scope }: Frame, name: string): Scope | undefined {
+  return scope && node?.children.has(name) && !liesIn(node, name) ? undefined : scope;
 }

@@ -12,22 +12,28 @@ const PARTS_AHEAD = 8;
 interface WalkPart {
   columns: EntryColumns;
   problems: Problem[];
+  warnings: string[];
   isLast: boolean;
   /** Set only when the walk has ended. */
   landmarks?: Landmarks;
 }
 
-type Start = { roots: Root[]; options: Omit<WalkOptions, "onProblem"> };
+type Start = { roots: Root[]; options: Omit<WalkOptions, "onProblem" | "onWarning"> };
 
 /** The walk under way on this thread. One variable is enough, since a pool's threads serve only one operation. */
 let current: Generator<WalkEntry>;
 let landmarks: Landmarks | undefined;
 const problems: Problem[] = [];
+const warnings: string[] = [];
+const listeners = {
+  onProblem: (problem: Problem) => problems.push(problem),
+  onWarning: (message: string) => warnings.push(message),
+};
 
 export const walkFurther: Task<Start | null, WalkPart> = {
   name: "walk-further",
   run(runtime, start): WalkPart {
-    if (start) current = walk(runtime, start.roots, { ...start.options, onProblem: (each) => problems.push(each) });
+    if (start) current = walk(runtime, start.roots, { ...start.options, ...listeners });
     if (start) landmarks = start.options.landmarks;
     const deadline = performance.now() + PART_MILLISECONDS;
     let isLast = false;
@@ -39,7 +45,13 @@ export const walkFurther: Task<Start | null, WalkPart> = {
         yield next.value;
       }
     }());
-    return { columns, problems: problems.splice(0), isLast, landmarks: isLast ? landmarks : undefined };
+    return {
+      columns,
+      problems: problems.splice(0),
+      warnings: warnings.splice(0),
+      isLast,
+      landmarks: isLast ? landmarks : undefined,
+    };
   },
 };
 
@@ -52,7 +64,7 @@ export async function walkOnThread(
   roots: Root[],
   options: WalkOptions,
 ): Promise<AsyncGenerator<WalkEntry[]> | undefined> {
-  const { onProblem, ...cloneable } = options;
+  const { onProblem, onWarning, ...cloneable } = options;
   const start = { roots, options: cloneable };
   const ask = (input: Start | null): Promise<WalkPart> => {
     const part = pool.runOnFirstThread(walkFurther, input);
@@ -69,6 +81,7 @@ export async function walkOnThread(
       isLast = part.isLast;
       if (!isLast) asked.push(ask(null));
       for (const problem of part.problems) onProblem(problem);
+      for (const warning of part.warnings) onWarning?.(warning);
       if (part.landmarks) Object.assign(options.landmarks!, part.landmarks);
       yield fromColumns(part.columns);
     }

@@ -1,0 +1,37 @@
+import { basename, dirname } from "../../runtime/paths.ts";
+import type { Root } from "./roots.ts";
+
+/** A stored path that is a source, or leads to one. */
+export interface SourceNode {
+  diskPath: string;
+  root?: Root;
+  /** Whether it is, or leads to, a source that the user named. No filter leaves it out then. */
+  isNamed: boolean;
+  children: Map<string, SourceNode>;
+}
+
+/** Arranges the roots by their stored paths. The node that it returns is the top, whose stored path is "". */
+export function plantSources(roots: Root[]): SourceNode {
+  const top: SourceNode = { diskPath: "", isNamed: true, children: new Map() };
+  for (const root of roots) {
+    const names = root.name === "" ? [] : root.name.split("/");
+    let node = top;
+    names.forEach((name, at) => {
+      if (!node.children.has(name)) {
+        const diskPath = names.slice(at + 1).reduce((path) => dirname(path), root.diskPath);
+        node.children.set(name, { diskPath, isNamed: false, children: new Map() });
+      }
+      node = node.children.get(name)!;
+      node.isNamed ||= !root.listed;
+    });
+    node.root = root;
+    node.diskPath = root.diskPath;
+  }
+  return top;
+}
+
+/** Whether a child lies in its parent on the disk too. It may come from elsewhere, and only be stored there. */
+export function liesIn(parent: SourceNode, name: string): boolean {
+  const { diskPath } = parent.children.get(name)!;
+  return dirname(diskPath) === parent.diskPath && basename(diskPath) === name;
+}
