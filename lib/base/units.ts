@@ -1,33 +1,56 @@
+import { ambiguous, refuseComma } from "./ambiguous.ts";
 import { ZipkeepError } from "./errors.ts";
+import { millisecondsOf, readSpan, refuseBareNumber } from "./span.ts";
 
 const SIZE_UNITS = ["B", "KiB", "MiB", "GiB", "TiB", "PiB"];
-const DAY = 86_400_000;
-const DURATION_UNITS: Record<string, number> = { s: 1000, m: 60_000, h: 3_600_000, d: DAY, w: 7 * DAY };
+const SIZE = /^(\d*\.?\d+) *(?:(kilo|kibi|mega|mebi|giga|gibi|tera|tebi|peta|pebi|[kmgtp])i?)? ?(b|bytes?|bits?)?$/i;
+const PER_SECOND = / ?(\/ ?(s|sec|second)|per second|(?<=b)ps)$/i;
 
 /** Reads `500`, `10k`, `1.5 GB` or `2MiB`. Units are powers of 1024. `what` names the setting in errors. */
 export function parseSize(text: string, what: string): number {
-  const match = /^(\d+(?:\.\d+)?) ?(?:([kmgtp])i?)?b?$/i.exec(text.trim());
-  if (!match) throw new ZipkeepError("usage", `${what} takes a size such as 500k, 20M or 1.5G, not "${text}"`);
-  return Math.round(Number(match[1]) * 1024 ** (match[2] ? "kmgtp".indexOf(match[2].toLowerCase()) + 1 : 0));
+  const bytes = readBytes(text, "", what);
+  if (bytes !== undefined) return bytes;
+  throw new ZipkeepError("usage", `${what} takes a size such as 500k, 20M or 1.5G, not "${text}"`);
 }
 
-/** Reads `90s`, `26h` or `1h30m` as milliseconds. `what` names the setting in errors. */
-export function parseDuration(text: string, what: string): number {
-  if (!/^(\d+(\.\d+)? ?[smhdw] ?)+$|^0$/.test(text.trim())) {
-    throw new ZipkeepError("usage", `${what} takes a duration such as 90s, 15m, 26h or 2d, not "${text}"`);
+/** Reads bytes a second: a size, which may end as in `2MB/s`. */
+export function parseRate(text: string, what: string): number {
+  const bytes = readBytes(text, PER_SECOND.exec(text.trim())?.[0] ?? "", what);
+  if (bytes !== undefined) return bytes;
+  throw new ZipkeepError("usage", `${what} takes a rate such as 500k or 2MB/s, not "${text}"`);
+}
+
+function readBytes(typed: string, perSecond: string, what: string): number | undefined {
+  // With two commas or more, they can only part thousands.
+  const text = typed.trim().replace(/^\d{1,3}(,\d{3}){2,}(?!\d)/, (digits) => digits.replaceAll(",", ""));
+  refuseComma(what, text);
+  const [, count, prefix = "", unit = ""] = SIZE.exec(text.slice(0, text.length - perSecond.length)) ?? [];
+  if (count === undefined) return undefined;
+  const power = prefix === "" ? 0 : "kmgtp".indexOf(prefix[0].toLowerCase()) + 1;
+  // A small b means bytes in a size, as it always has here. But the speed of a line is sold in bits, as "2Mb/s".
+  if (/^bit/i.test(unit) || (unit === "b" && perSecond !== "")) {
+    const suffix = perSecond && "/s";
+    const asBits = formatSize(Number(count) * 1000 ** power / 8).replace(" ", "");
+    throw ambiguous(what, typed, [
+      `${count}${SIZE_UNITS[power].replace("i", "")}${suffix} if you mean bytes`,
+      `${asBits}${suffix} if you mean bits`,
+    ]);
   }
-  const parts = [...text.matchAll(/([\d.]+) ?([smhdw])/g)];
-  return parts.reduce((total, [, count, unit]) => total + Number(count) * DURATION_UNITS[unit], 0);
+  return Math.round(Number(count) * 1024 ** power);
+}
+
+/** Reads `90s`, `1h 30m` or `2 weeks` as milliseconds. `what` names the setting in errors. */
+export function parseDuration(text: string, what: string, examples = "90s, 15m, 26h or 2d"): number {
+  if (text.trim() === "0") return 0;
+  refuseBareNumber(what, text, ["s", "min", "h", "d"]);
+  const span = readSpan(text, what, "minute");
+  if (span) return millisecondsOf(span);
+  throw new ZipkeepError("usage", `${what} takes a duration such as ${examples}, not "${text}"`);
 }
 
 /** Reads a duration, or a word such as `off` as false. */
 export function parseAge(text: string, what: string): number | false {
-  if (/^(off|never|no|none|false)$/i.test(text.trim())) return false;
-  try {
-    return parseDuration(text, what);
-  } catch {
-    throw new ZipkeepError("usage", `${what} takes a duration such as 30d or 2w, or off, not "${text}"`);
-  }
+  return /^(off|never|no|none|false)$/i.test(text.trim()) ? false : parseDuration(text, what, "30d or 2w, or off");
 }
 
 /** Reads `5%` as 0.05. `what` names the setting in errors. */

@@ -1,6 +1,6 @@
 // The flags that follow from a table of options, and the options that follow from the flags that were given.
 import { parseTime } from "../base/parse_time.ts";
-import { parseAge, parseDuration, parseShare, parseSize } from "../base/units.ts";
+import { parseAge, parseDuration, parseRate, parseShare, parseSize } from "../base/units.ts";
 import {
   declaredIn,
   type Kind,
@@ -29,6 +29,7 @@ const KIND_FLAGS: { [Name in Kind]: KindFlag<KindValues[Name]> } = {
   location: { value: "REPO", read: text },
   count: { value: "N", read: (flags, name) => flags.integer(name) },
   size: { value: "SIZE", read: (flags, name) => flags.parsed(name, parseSize) },
+  rate: { value: "RATE", read: (flags, name) => flags.parsed(name, parseRate) },
   duration: { value: "TIME", read: (flags, name) => flags.parsed(name, parseDuration) },
   age: { value: "TIME", read: (flags, name) => flags.parsed(name, parseAge) },
   share: { value: "PERCENT", read: (flags, name) => flags.parsed(name, parseShare) },

@@ -3,7 +3,7 @@ import { parseTime } from "../base/parse_time.ts";
 import * as z from "zod/mini";
 import { reasonOf } from "../base/errors.ts";
 import { suggest } from "../base/suggest.ts";
-import { parseAge, parseDuration, parseShare, parseSize } from "../base/units.ts";
+import { parseAge, parseDuration, parseRate, parseShare, parseSize } from "../base/units.ts";
 
 /** A timer cannot wait much longer than these 24 days, since its milliseconds must fit 31 bits. */
 const MAX_TIMEOUT = 24 * 86_400_000;
@@ -55,11 +55,14 @@ export function count(least: number, most = Number.MAX_SAFE_INTEGER): z.ZodMiniT
   return z.int({ error }).check(z.gte(least, { error }), z.lte(most, { error }));
 }
 
-export const size: z.ZodMiniType<number> = parsed(text("20M"), (value) => {
-  const bytes = parseSize(value, "");
+function aboveZero(bytes: number): number {
   if (bytes === 0) throw new Error("must be above 0; remove it to have no limit");
   return bytes;
-});
+}
+
+export const size: z.ZodMiniType<number> = parsed(text("20M"), (value) => aboveZero(parseSize(value, "")));
+
+export const rate: z.ZodMiniType<number> = parsed(text("2MB/s"), (value) => aboveZero(parseRate(value, "")));
 
 export const duration: z.ZodMiniType<number> = parsed(text("26h"), (value) => parseDuration(value, ""));
 

@@ -1,5 +1,6 @@
 import { Cron, CronPattern } from "croner";
 import { reasonOf, ZipkeepError } from "../base/errors.ts";
+import { readScheduleWords } from "./schedule_words.ts";
 
 const NICKNAMES = new Map([
   ["hourly", "0 * * * *"],
@@ -12,20 +13,22 @@ const MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "
 const WEEKDAYS = ["Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat"];
 const FIELD = /^(\*(\/\d+)?|\d+(-\d+(\/\d+)?)?)(,\d+(-\d+(\/\d+)?)?)*$/;
 
-const SCHEDULE_FORMS = 'a time of day ("02:30"), cron\'s five fields ("30 2 * * mon-fri"), or ' +
+const SCHEDULE_FORMS =
+  'a time of day ("02:30" or "2am"), days and a time ("Mon-Fri 18:00"), an interval ("every 6 hours"), ' +
+  'cron\'s five fields ("30 2 * * mon-fri"), or ' +
   [...NICKNAMES.keys()].join(", ");
 
 /** Gives five numeric fields that every cron reads alike. Croner's own extensions are refused, since cron lacks them. */
 export function parseCronTime(text: string): string {
-  const typed = text.trim().toLowerCase();
+  const typed = text.trim().toLowerCase().replace(/\s+/g, " ");
   const fields =
     (NICKNAMES.get(typed.replace(/^@/, "")) ?? typed.replace(/^0?(\d\d?):(?=\d\d$)0?(\d\d?)$/, "$2 $1 * * *"))
-      .split(/\s+/).map(withoutNames);
+      .split(" ").map(withoutNames);
   const refuse = (reason: string): never => {
     throw new ZipkeepError("usage", `cannot be "${text}" (${reason}); give ${SCHEDULE_FORMS}`);
   };
-  if (fields.length !== 5 || !fields.every((field) => FIELD.test(field))) refuse("cron cannot read it");
-  const time = fields.join(" ");
+  const isCron = fields.length === 5 && fields.every((field) => FIELD.test(field));
+  const time = isCron ? fields.join(" ") : readScheduleWords(typed) ?? refuse("cron cannot read it");
   let next: Date[] = [];
   try {
     next = nextTimes(time, 1, new Date());

@@ -11,6 +11,7 @@ const SAMPLES = {
   location: ["place", "place"],
   count: [7, 7],
   size: ["3k", 3072],
+  rate: ["3kB/s", 3072],
   duration: ["2m", 120_000],
   age: ["2d", 172_800_000],
   share: ["25%", 0.25],

@@ -5,30 +5,18 @@ import { COMMANDS, loadAllCommands, loadCommand } from "../../lib/cli/commands.t
 import { parseCommandLine } from "../../lib/cli/flags.ts";
 import { commandHelp, overview, reflow } from "../../lib/cli/help.ts";
 import { suggestCommand } from "../../lib/cli/other_words.ts";
-import { Output } from "../../lib/cli/output.ts";
 import { tableLines } from "../../lib/cli/terminal/table.ts";
 import { textWidth } from "../../lib/cli/terminal/text_width.ts";
 import { parseConfig } from "../../lib/jobs/parse_config.ts";
-import { nativeRuntime } from "../../lib/runtime/detect.ts";
 import { assert } from "../support/assert.ts";
 import { sourceTest } from "../support/fixture.ts";
 import { cliCommand } from "../support/programs.ts";
 import { runOnTerminal } from "../support/terminal.ts";
+import { shown } from "./shown.ts";
 
 // deno-lint-ignore no-control-regex
 const withoutColour = (text) => text.replace(/\x1b\[\d+m/g, "");
 const tooWide = (text, width) => withoutColour(text).split(/\r?\n/).filter((line) => textWidth(line) > width);
-
-/** What a command prints where stdout has so many columns, or is a pipe. */
-async function shown([name, ...words], columns, variables = {}) {
-  let text = "";
-  const stdout = { write: (data) => text += data, columns: () => columns };
-  const host = { ...nativeRuntime.host, stdout, env: (variable) => variables[variable] };
-  const [command, output] = [await loadCommand(name), new Output(host, false, false)];
-  await command.run({ ...parseCommandLine(words, command.flags, ""), runtime: { ...nativeRuntime, host }, output });
-  output.flush();
-  return text;
-}
 
 const LONG = "a folder with a long name/日本語の長いファイル名の例です 2026.txt";
 

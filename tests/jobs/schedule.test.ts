@@ -49,6 +49,43 @@ test("schedules become five fields that every cron reads", () => {
   }
 });
 
+/** Each with its five fields, and its times for systemd. */
+const IN_WORDS = [
+  ["2am", "0 2 * * *", "*-*-* 02:00:00"],
+  ["12am", "0 0 * * *", "*-*-* 00:00:00"],
+  ["12:15 PM", "15 12 * * *", "*-*-* 12:15:00"],
+  ["2:30pm", "30 14 * * *", "*-*-* 14:30:00"],
+  ["daily at 2am", "0 2 * * *", "*-*-* 02:00:00"],
+  ["every day at midnight", "0 0 * * *", "*-*-* 00:00:00"],
+  ["Sun 03:00", "0 3 * * 0", "Sun *-*-* 03:00:00"],
+  ["sunday 3am", "0 3 * * 0", "Sun *-*-* 03:00:00"],
+  ["3am on Tuesdays and thurs", "0 3 * * 2,4", "Tue,Thu *-*-* 03:00:00"],
+  ["Mon-Fri 18:00", "0 18 * * 1-5", "Mon,Tue,Wed,Thu,Fri *-*-* 18:00:00"],
+  ["fri to mon at noon", "0 12 * * 0,1,5,6", "Sun,Mon,Fri,Sat *-*-* 12:00:00"],
+  ["weekends 2:30, 14:30", "30 2,14 * * 0,6", "Sun,Sat *-*-* 02,14:30:00"],
+  ["monthly at 4am", "0 4 1 * *", "*-*-01 04:00:00"],
+  ["every 6 hours", "0 */6 * * *", "*-*-* 00,06,12,18:00:00"],
+  ["every 20min", "*/20 * * * *", "*-*-* *:00,20,40:00"],
+];
+
+test("a schedule in words means the same to cron and to systemd", () => {
+  for (const [typed, time, calendar] of IN_WORDS) {
+    assert.deepEqual([parseCronTime(typed), ...toCalendar(parseCronTime(typed))], [time, calendar], typed);
+  }
+  for (
+    const [typed, message] of [
+      ["daily at 2", /ambiguous; write 2am or 2pm/],
+      ["sun midnight", /ambiguous; write 00:00 .* or 23:59/],
+      ["every 7 hours", /hours that divide a day/],
+      ["every 0 minutes", /hours that divide a day/],
+      ["2:00 and 14:30", /the same minutes/],
+      ...["13pm", "sun 24:00", "s 2am", "every", "2am-4am", "every 2 days at 2am", "02:30:15", "mon 2am utc"]
+        .map((typed) => [typed, /give a time of day/]),
+      ...["mon 2am, fri 3am", "mon 2am and fri"].map((typed) => [typed, /give a time of day/]),
+    ]
+  ) assert.throws(() => parseCronTime(typed), { code: "usage", message }, typed);
+});
+
 test("any word survives cron and the shell", () => {
   const random = seededRandom(1);
   const letter = () => [..."%\\'\" $`#;a=~*é"][random() % 14];

@@ -2,6 +2,7 @@ import { formatCount, formatTime } from "../../base/units.ts";
 import { forget, type ForgetVerdict } from "../../maintenance/prune/forget.ts";
 import { FORGET_OPTIONS } from "../../maintenance/prune/forget_options.ts";
 import { pruneRepository } from "../../maintenance/prune/prune.ts";
+import { withinInWords } from "../../maintenance/prune/retention.ts";
 import { withRepository } from "../../repository/repository.ts";
 import type { Command, Context } from "../command.ts";
 import type { FlagTable } from "../flags.ts";
@@ -40,6 +41,14 @@ function* describe(verdicts: ForgetVerdict[]): Generator<string> {
   }
 }
 
+/** Adds the words for a span, as in `within 6m (6 months)`, since elsewhere `6m` means minutes. */
+function spellOut(verdicts: ForgetVerdict[], within: string | undefined): ForgetVerdict[] {
+  const words = within && withinInWords(within);
+  if (words === within) return verdicts;
+  const spelled = (reason: string): string => reason === `within ${within}` ? `${reason} (${words})` : reason;
+  return verdicts.map((verdict) => ({ ...verdict, reasons: verdict.reasons.map(spelled) }));
+}
+
 export const command: Command = {
   args: "[SNAPSHOT...]",
   description: "Removes the snapshots given, or those that no --keep rule keeps. Rules apply to each host, job and\n" +
@@ -53,7 +62,8 @@ export const command: Command = {
     const { args, flags, output } = context;
     const options = { ...readPruneFlags(flags), ...await repositoryOptions(context, FORGET_OPTIONS) };
     const result = await forget(args, options);
-    output.listing(() => describe(result.snapshots), (screen) => tableLines(screen, TABLE, result.snapshots));
+    const verdicts = spellOut(result.snapshots, options.keep?.within);
+    output.listing(() => describe(verdicts), (screen) => tableLines(screen, TABLE, verdicts));
     output.line(`${options.dryRun ? "Would forget" : "Forgot"} ${formatCount(result.removed, "snapshot")}`);
     if (!flags.has("prune")) {
       return output.result(

@@ -1,3 +1,4 @@
+import { durationInWords } from "../../base/span.ts";
 import { formatCount, formatDuration, formatSize, formatTime } from "../../base/units.ts";
 import { findConfig } from "../../jobs/config.ts";
 import { type JobStatus, jobStatus, repositoryStatus } from "../../jobs/job_status.ts";
@@ -28,11 +29,12 @@ const STATUS_STYLES: Record<JobStatus["status"], Style> = {
 };
 
 function noteOf(status: JobStatus): Piece[] {
-  const { snapshot, unzip } = status;
+  const { snapshot, maxAgeSeconds, unzip } = status;
   if (!snapshot) return wordsOf(describe(status));
   const { problems } = snapshot.totals;
   return [
     { text: problems > 0 ? `(${formatCount(problems, "problem")})` : "", style: "red" },
+    maxAgeSeconds === undefined ? "" : `The age limit is ${durationInWords(maxAgeSeconds * 1000)}.`,
     ...unzip ? wordsOf(describeUnzipState(unzip)) : [],
   ];
 }
@@ -68,7 +70,7 @@ function complaintOf({ status, repo, ageSeconds, maxAgeSeconds, error }: JobStat
   if (status === "partial") return ['files were skipped or changed while read; "zipkeep ls" names them', 3];
   if (status === "ok") return undefined;
   const [age, limit] = [ageSeconds!, maxAgeSeconds!].map((seconds) => formatDuration(seconds * 1000));
-  return [`the last backup is ${age} old, over the limit of ${limit}`, 1];
+  return [`the last backup is ${age} old, over the limit of ${limit} (${durationInWords(maxAgeSeconds! * 1000)})`, 1];
 }
 
 /** A config comes before $ZIPKEEP_REPO, which may be set for other commands. */

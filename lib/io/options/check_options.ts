@@ -1,12 +1,20 @@
 import { ZipkeepError } from "../../base/errors.ts";
 import { classOf, kindOf } from "../../base/kind_of.ts";
 import { nearMiss } from "../../base/near_miss.ts";
+import { parseTime } from "../../base/parse_time.ts";
 import { printable } from "../../base/printable.ts";
+import { parseAge, parseDuration, parseRate, parseShare, parseSize } from "../../base/units.ts";
 import { AMOUNT, type Check, DATE, FLAG, oneOf, PATH, PATH_OR_URL, PATHS, TEXT, TEXTS } from "./checks.ts";
 import type { Kind, KindValues, OptionEntry, OptionTable } from "./option_table.ts";
 
 type Given = Record<string, unknown>;
 type Table = Record<string, OptionEntry>;
+
+/** Also takes the text that the option's flag takes. Plain digits stay with `check`, to which they are a number. */
+function orTyped<Value>(check: Check<Value>, parse: (text: string, what: string) => Value): Check<Value> {
+  return (value, name) =>
+    typeof value === "string" && !/^\d+(\.\d+)?$/.test(value) ? parse(value, name) : check(value, name);
+}
 
 const KIND_CHECKS: { [Name in Kind]: Check<KindValues[Name]> } = {
   switch: FLAG,
@@ -17,12 +25,13 @@ const KIND_CHECKS: { [Name in Kind]: Check<KindValues[Name]> } = {
   patterns: TEXTS,
   location: PATH_OR_URL,
   count: AMOUNT,
-  size: AMOUNT,
-  duration: AMOUNT,
-  age: (value, name) => value === false ? false : AMOUNT(value, name),
-  share: AMOUNT,
+  size: orTyped(AMOUNT, parseSize),
+  rate: orTyped(AMOUNT, parseRate),
+  duration: orTyped(AMOUNT, parseDuration),
+  age: orTyped((value, name) => value === false ? false : AMOUNT(value, name), parseAge),
+  share: orTyped(AMOUNT, parseShare),
   span: TEXT,
-  date: DATE,
+  date: orTyped(DATE, parseTime),
 };
 
 /**

@@ -18,6 +18,8 @@ export interface KindValues {
   count: number;
   /** Bytes, typed as `20M`. */
   size: number;
+  /** Bytes a second, typed as `2M` or `2MB/s`. */
+  rate: number;
   /** Milliseconds, typed as `26h`. */
   duration: number;
   /** The same, or `false` for never, typed as `off`. */

@@ -1,6 +1,7 @@
 import { isInFuture } from "../../repository/snapshots/future.ts";
 import { isComplete, type Snapshot } from "../../repository/snapshots/snapshot.ts";
 import { ZipkeepError } from "../../base/errors.ts";
+import { readSpan, refuseBareNumber, type Span, spanInWords, subtractSpan } from "../../base/span.ts";
 import type { RetentionPolicy } from "./forget_options.ts";
 
 const mondayOf = (date: Date): Date =>
@@ -18,16 +19,16 @@ const PERIODS = {
 
 const COUNTED_RULES = Object.keys(PERIODS) as (keyof typeof PERIODS)[];
 
-function parseSpan(text: string): Record<string, number> {
-  if (!/^(\d{1,5}[ymwdh])+$/.test(text)) {
-    throw new ZipkeepError(
-      "usage",
-      `keep-within takes years, months, days and hours, as in 1y6m or 36h, not "${text}"`,
-    );
-  }
-  const span: Record<string, number> = { y: 0, m: 0, w: 0, d: 0, h: 0 };
-  for (const [, count, unit] of text.matchAll(/(\d+)(.)/g)) span[unit] += Number(count);
-  return span;
+function parseWithin(text: string): Span {
+  refuseBareNumber("keep-within", text, ["h", "d", "w", "mo"]);
+  const span = readSpan(text, "keep-within", "month");
+  if (span) return span;
+  throw new ZipkeepError("usage", `keep-within takes a span of time, as in 1y6m, 36h or "2 weeks", not "${text}"`);
+}
+
+/** The span of the rule `within` in words, which tells the user that `6m` is 6 months here. */
+export function withinInWords(text: string): string {
+  return spanInWords(parseWithin(text));
 }
 
 export function checkPolicy(policy: RetentionPolicy): void {
@@ -38,7 +39,7 @@ export function checkPolicy(policy: RetentionPolicy): void {
     }
   }
   if (policy.tags?.includes("")) throw new ZipkeepError("usage", "keep-tag is empty; is a shell variable unset?");
-  const hasSpan = policy.within !== undefined && Object.values(parseSpan(policy.within)).some(Boolean);
+  const hasSpan = policy.within !== undefined && Object.values(parseWithin(policy.within)).some(Boolean);
   if (hasSpan || policy.tags?.length || COUNTED_RULES.some((rule) => policy[rule])) return;
   throw new ZipkeepError("usage", "the policy keeps nothing; give a rule such as --keep-daily 7, or the ids to forget");
 }
@@ -68,7 +69,8 @@ function applyRules(snapshots: Snapshot[], policy: RetentionPolicy): string[][] 
     }
   }
   if (policy.within !== undefined) {
-    const start = startOfSpan(dates[0], policy.within);
+    // A span that reaches back beyond all dates gives NaN.
+    const start = subtractSpan(dates[0], parseWithin(policy.within)).getTime() || -Infinity;
     dates.forEach((date, at) => date.getTime() > start && reasons[at].push(`within ${policy.within}`));
   }
   for (const wanted of policy.tags ?? []) {
@@ -80,11 +82,4 @@ function applyRules(snapshots: Snapshot[], policy: RetentionPolicy): string[][] 
   const best = Math.max(snapshots.findIndex(isComplete), 0);
   if (reasons[best].length === 0) reasons[best].push(isComplete(snapshots[best]) ? "newest complete" : "newest");
   return reasons;
-}
-
-function startOfSpan(newest: Date, text: string): number {
-  const { y, m, w, d, h } = parseSpan(text);
-  const start = new Date(newest);
-  start.setFullYear(start.getFullYear() - y, start.getMonth() - m, start.getDate() - 7 * w - d);
-  return start.getTime() - h * 3_600_000 || -Infinity;
 }
