@@ -10,6 +10,7 @@ import type { FilterOptions } from "../tree/walk/filter_options.ts";
 import type { Root } from "../tree/walk/roots.ts";
 import { type Landmarks, walk, type WalkEntry, type WalkOptions } from "../tree/walk/walk.ts";
 import { walkOnThread } from "../tree/walk/walk_on_thread.ts";
+import { filtersToRecord } from "./filters_to_record.ts";
 import { streamEntries, type StreamSource } from "./stream_source.ts";
 
 /** The count of files from which the walk gets a thread of its own. */
@@ -22,26 +23,38 @@ export interface SourceOptions extends FilterOptions {
 
 /** A walk of the sources leaves out the repository, and the folders in `leaveOut`. */
 export function walkOptions(
-  { storage, runtime }: Repository,
+  { storage, runtime, warn }: Repository,
   filters: FilterOptions,
   leaveOut: string[] = [],
 ): Omit<WalkOptions, "onProblem"> {
   const avoid = leaveOut.map((path) => resolve(runtime.host.cwd(), path)).concat(storage.localPath ?? []);
-  return { ...filtersOf(filters), avoid, skipSockets: true };
+  return { ...filtersOf(filters), avoid, skipSockets: true, onWarning: warn };
 }
 
 /**
  * Picks out the filters, since the other options include values, such as callbacks, that cannot be sent to a thread.
  */
 function filtersOf(options: FilterOptions): Complete<FilterOptions> {
-  const { exclude, excludeFrom, excludeCaches, excludeLargerThan, oneFileSystem, followSymlinks } = options;
-  return { exclude, excludeFrom, excludeCaches, excludeLargerThan, oneFileSystem, followSymlinks };
+  const { exclude, excludeFrom, iexclude, excludeIfPresent, excludeCaches, excludeLargerThan } = options;
+  const { oneFileSystem, followSymlinks } = options;
+  return {
+    exclude,
+    excludeFrom,
+    iexclude,
+    excludeIfPresent,
+    excludeCaches,
+    excludeLargerThan,
+    oneFileSystem,
+    followSymlinks,
+  };
 }
 
 /** The files, folders and stream that a backup saves, as one walk in path order. */
 export class BackupSources {
   /** What `walk` has met besides its entries. */
   readonly landmarks: Landmarks = { links: [], mounts: [], leftOut: [] };
+  /** The filters that are in use, as the snapshot records them. */
+  readonly filters: Coverage["filters"];
   readonly stream: StreamSource | undefined;
   readonly #options: Omit<WalkOptions, "onProblem">;
 
@@ -54,20 +67,7 @@ export class BackupSources {
   ) {
     this.stream = options.stdin;
     this.#options = walkOptions(repo, options, options.leaveOut);
-  }
-
-  /** The filters that are in use, in a form that JSON keeps. */
-  get filters(): Coverage["filters"] {
-    const { exclude = [], excludeCaches, excludeLargerThan, oneFileSystem, followSymlinks } = this.#options;
-    const patterns = exclude.filter((pattern) => pattern !== "" && !pattern.startsWith("#"));
-    const filters: Complete<Coverage["filters"]> = {
-      exclude: patterns.length > 0 ? patterns : undefined,
-      excludeCaches: excludeCaches || undefined,
-      excludeLargerThan: Number.isFinite(excludeLargerThan) ? excludeLargerThan : undefined,
-      oneFileSystem: oneFileSystem || undefined,
-      followSymlinks: followSymlinks || undefined,
-    };
-    return Object.fromEntries(Object.entries(filters).filter(([, value]) => value !== undefined));
+    this.filters = filtersToRecord(repo.runtime, roots, options);
   }
 
   /**
@@ -83,17 +83,16 @@ export class BackupSources {
       ...this.#options,
       landmarks: this.landmarks,
       onProblem: (problem) => onProblem(this.#weigh(problem)),
-      onWarning: (message) => this.repo.warn(message),
     };
     const wantsThread = !this.stream && expectedFiles >= WORTH_A_WALKER;
     return (wantsThread ? await walkOnThread(pool, this.roots, options) : undefined) ?? [this.#entries(options)];
   }
 
   /**
-   * An extra walk, to measure the sources or compare them with a killed run. It reports no problems and no landmarks.
+   * An extra walk, to measure the sources or compare them with a killed run. It reports no problems, warnings or landmarks.
    */
   walkQuietly(): Generator<WalkEntry> {
-    return this.#entries({ ...this.#options, onProblem: () => {} });
+    return this.#entries({ ...this.#options, onProblem: () => {}, onWarning: undefined });
   }
 
   #entries(options: WalkOptions): Generator<WalkEntry> {

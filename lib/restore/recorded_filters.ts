@@ -8,81 +8,95 @@ import type { FileRow } from "../repository/manifest/row.ts";
 import type { Coverage } from "../repository/snapshots/coverage.ts";
 import { concatBytes } from "../base/bytes.ts";
 import type { FileInfo, Runtime } from "../runtime/runtime.ts";
-import {
-  CACHE_SIGNATURE,
-  CACHE_TAG,
-  FilterScope,
-  IGNORE_FILE,
-  isCacheTag,
-  readIgnoreFile,
-} from "../tree/walk/filter.ts";
+import { IGNORE_FILE, readIgnoreFile } from "../tree/walk/filter.ts";
+import { isMarker, type Marker, markersOf } from "../tree/walk/markers.ts";
+import { FilterScope, type Rule, rulesOf } from "../tree/walk/patterns/filter_scope.ts";
 import { parentOf } from "../tree/path_order.ts";
 import type { SourceMap } from "./source_map.ts";
 
-/** Tells of a path in the target whether the filters of a snapshot's backup would have left it out. */
+/**
+ * Tells of a path in the target whether the filters of a snapshot's backup would have left it out. Where the record
+ * allows two answers it says yes, since what was left out may have no other copy.
+ */
 export class RecordedFilters {
-  readonly #filters: { exclude: string[]; excludeCaches: boolean; excludeLargerThan: number; followSymlinks: boolean };
-  /** Undefined for a folder whose whole content is left out. */
-  readonly #scopes = new Map<string, FilterScope | undefined>([["", new FilterScope()]]);
+  readonly #markers: Marker[];
+  /**
+   * A folder has a scope for each source that it lies in, since the record does not tell whether patterns started anew
+   * at an inner source. It has none if its whole content is left out.
+   */
+  readonly #scopes = new Map<string, FilterScope[]>();
 
   /**
-   * `saved` has the text of the ignore files and cache tags in the snapshot. Those that it lacks are read from the
-   * disk.
+   * `saved` has the text of the ignore files and markers in the snapshot. Those that it lacks are read from the disk.
    */
   constructor(
     private readonly runtime: Runtime,
-    filters: Coverage["filters"],
+    private readonly filters: Coverage["filters"],
     private readonly sources: SourceMap,
     private readonly saved: Map<string, string>,
     private readonly placeOf: (path: string) => string,
   ) {
     // A filter that is not applied here would let restore delete what it left out, so a new one must fail the type
     // check. `oneFileSystem` needs nothing, since the snapshot lists the folders that it did not enter.
-    const {
-      exclude = [],
-      excludeCaches = false,
-      excludeLargerThan = Infinity,
-      followSymlinks = false,
-      oneFileSystem: _,
-      ...others
-    } = filters;
-    others satisfies Record<string, never>;
-    this.#filters = { exclude, excludeCaches, excludeLargerThan, followSymlinks };
+    type Applied =
+      | "exclude"
+      | "iexclude"
+      | "excludeIfPresent"
+      | "excludeCaches"
+      | "excludeLargerThan"
+      | "followSymlinks";
+    ({}) satisfies Record<Exclude<keyof typeof filters, Applied | "oneFileSystem">, never>;
+    this.#markers = markersOf(filters);
   }
 
   leavesOut(path: string, { type, size }: FileInfo): boolean {
-    if (type === "symlink" && this.#filters.followSymlinks) {
+    const { followSymlinks, excludeLargerThan = Infinity } = this.filters;
+    if (type === "symlink" && followSymlinks) {
       const destination = ifPossible(() => this.runtime.files.stat(this.placeOf(path)));
       if (destination && this.leavesOut(path, destination)) return true;
     }
-    if (type === "file" && size > this.#filters.excludeLargerThan) return true;
-    return this.#scopeOf(parentOf(path))?.excludes(path, type === "folder") ?? true;
+    if (type === "file" && size > excludeLargerThan) return true;
+    const scopes = this.#scopesOf(parentOf(path));
+    return scopes.length === 0 || scopes.some((scope) => scope.excludes(path, type === "folder"));
   }
 
-  #scopeOf(folder: string): FilterScope | undefined {
+  #scopesOf(folder: string): FilterScope[] {
     if (!this.#scopes.has(folder)) this.#scopes.set(folder, this.#enter(folder));
-    return this.#scopes.get(folder);
+    return this.#scopes.get(folder)!;
   }
 
-  #enter(folder: string): FilterScope | undefined {
-    const { runtime, saved } = this;
-    const { exclude, excludeCaches } = this.#filters;
+  #enter(folder: string): FilterScope[] {
+    const { runtime, saved, filters: { exclude = [], iexclude = [] } } = this;
     const source = this.sources.sources.get(folder);
-    let scope = this.#scopeOf(parentOf(folder))?.inside(folder);
-    if (source !== undefined) scope = (scope ?? new FilterScope()).atSource(folder, source, exclude);
-    if (!this.sources.isInSource(folder)) return scope;
-    const [tag, ignoreFile] = [`${folder}/${CACHE_TAG}`, `${folder}/${IGNORE_FILE}`];
-    if (excludeCaches && (saved.get(tag)?.startsWith(CACHE_SIGNATURE) || isCacheTag(runtime, this.placeOf(tag)))) {
-      return undefined;
-    }
-    const patterns = saved.get(ignoreFile)?.split("\n") ??
-      (lstatIfPresent(runtime.files, this.placeOf(ignoreFile)) && readIgnoreFile(runtime, this.placeOf(ignoreFile)));
-    return patterns ? scope?.withIgnoreFile(folder, patterns) : scope;
+    const scopes = folder === ""
+      ? [new FilterScope()]
+      : this.#scopesOf(parentOf(folder)).map((one) => one.inside(folder));
+    if (source !== undefined) {
+      const rules = [...rulesOf(exclude, source), ...rulesOf(iexclude, source, true)];
+      scopes.push((scopes.at(0) ?? new FilterScope()).atSource(withExactExceptions(rules)));
+    } else if (!this.sources.isInSource(folder)) return scopes;
+    const pathOf = (name: string): string => folder === "" ? name : `${folder}/${name}`;
+    const isThere = (marker: Marker): boolean =>
+      saved.get(pathOf(marker.name))?.startsWith(marker.header) ||
+      isMarker(runtime.files, this.placeOf(pathOf(marker.name)), marker);
+    if (this.#markers.some(isThere)) return [];
+    const place = this.placeOf(pathOf(IGNORE_FILE));
+    const lines = saved.get(pathOf(IGNORE_FILE))?.split("\n") ??
+      (lstatIfPresent(runtime.files, place) && readIgnoreFile(runtime, place));
+    return lines ? scopes.map((scope) => scope.withIgnoreFile(withExactExceptions(rulesOf(lines)))) : scopes;
   }
 }
 
 /**
- * Reads the snapshot's ignore files and cache tags. It throws if one is lost, since it is then unknown what the backup
+ * The backup may be from a version that matched by the rules of gitignore alone. An exception that fits only in another
+ * spelling kept nothing then, so it must not count now.
+ */
+function withExactExceptions(rules: Rule[]): Rule[] {
+  return rules.flatMap((rule) => !rule.isException ? rule : rule.wasTidied ? [] : { ...rule, isExact: true });
+}
+
+/**
+ * Reads the snapshot's ignore files and markers. It throws if one is lost, since it is then unknown what the backup
  * left out.
  */
 export async function readFilterFiles(

@@ -1,17 +1,9 @@
 import type { SourceMap } from "./source_map.ts";
 import { sep } from "../runtime/paths.ts";
 import { pathAndParents } from "../tree/path_order.ts";
-import { FilterScope } from "../tree/walk/filter.ts";
-
-/** Splits a pattern into its leading `!`, if it has one, and the rest. */
-export function splitNegation(pattern: string): [negation: string, body: string] {
-  return pattern.startsWith("!") ? ["!", pattern.slice(1)] : ["", pattern];
-}
-
-/** The pattern in which each character of the path stands for itself. */
-export function escapePath(path: string): string {
-  return path.replace(/[\\*?[\] ]/g, "\\$&");
-}
+import { FilterScope, rulesOf } from "../tree/walk/patterns/filter_scope.ts";
+import { escapePath } from "../tree/walk/patterns/name_pattern.ts";
+import { splitNegation } from "../tree/walk/patterns/pattern.ts";
 
 /**
  * For a pattern that starts with a source's stored name, as paths do in `ls`: the same pattern as a backup of that
@@ -45,7 +37,9 @@ export class RemovalRules {
       if (isFolder || part !== path ? this.#namesFolder(part) : this.#names(part, [""])) return true;
       if (this.sources.sources.has(part)) source ??= part;
     }
-    return source !== undefined && !this.isRoot(path) && this.#scopeOf(source).excludes(path, isFolder);
+    if (this.sources.sources.has("")) source ??= "";
+    if (source === undefined || this.isRoot(path)) return false;
+    return this.#scopeOf(source).excludesBelow(source === "" ? path : path.slice(source.length + 1), isFolder);
   }
 
   /** Whether the path is a source, the stream, or a folder on the way to one of them. */
@@ -69,7 +63,7 @@ export class RemovalRules {
   #scopeOf(source: string): FilterScope {
     if (!this.#scopes.has(source)) {
       const patterns = this.patterns.flatMap((pattern) => [pattern].concat(withoutSourceName(pattern, source) ?? []));
-      this.#scopes.set(source, new FilterScope().atSource(source, this.sources.sources.get(source)!, patterns));
+      this.#scopes.set(source, new FilterScope().atSource(rulesOf(patterns, this.sources.sources.get(source))));
     }
     return this.#scopes.get(source)!;
   }

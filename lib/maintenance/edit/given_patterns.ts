@@ -6,7 +6,8 @@ import type { Repository } from "../../repository/repository.ts";
 import type { Snapshot } from "../../repository/snapshots/snapshot.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { allPatterns } from "../../tree/walk/filter.ts";
-import { escapePath, splitNegation } from "../../restore/removal_rules.ts";
+import { escapePath } from "../../tree/walk/patterns/name_pattern.ts";
+import { splitNegation } from "../../tree/walk/patterns/pattern.ts";
 import type { RewriteOptions } from "./rewrite_options.ts";
 
 /** The patterns of the options in their order, without the blank lines and comments of files. */

@@ -1,4 +1,5 @@
-import { type RemovalRules, splitNegation } from "../../restore/removal_rules.ts";
+import type { RemovalRules } from "../../restore/removal_rules.ts";
+import { splitNegation } from "../../tree/walk/patterns/pattern.ts";
 
 /**
  * Finds out which patterns match some path, also where another pattern has matched it first. There may be thousands, so

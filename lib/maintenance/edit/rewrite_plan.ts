@@ -5,8 +5,9 @@ import type { Repository } from "../../repository/repository.ts";
 import type { Snapshot } from "../../repository/snapshots/snapshot.ts";
 import { SourceMap } from "../../restore/source_map.ts";
 import type { Pace } from "../../tasks/operation.ts";
-import { lastNameOf, parentOf } from "../../tree/path_order.ts";
-import { Rules } from "../../tree/walk/filter.ts";
+import { parentOf } from "../../tree/path_order.ts";
+import { FilterScope, rulesOf } from "../../tree/walk/patterns/filter_scope.ts";
+import { type SpellOut, spellOutFor } from "./spelled_out_patterns.ts";
 import { PatternTally } from "./pattern_tally.ts";
 import { RemovalRules } from "../../restore/removal_rules.ts";
 
@@ -14,6 +15,7 @@ import { RemovalRules } from "../../restore/removal_rules.ts";
 export interface SnapshotPlan {
   snapshot: Snapshot;
   rules: RemovalRules;
+  spellOut: SpellOut;
   /** The outermost paths that go. If there are none, the snapshot stays as it is. */
   paths: string[];
   /** The totals and the gaps of what stays. */
@@ -29,6 +31,7 @@ type PagePlan = { paths: string[] } & Record<typeof COUNTS[number], number>;
 /** What is the same for all snapshots with the same sources. Those share most pages, so each page is judged once. */
 interface Judge {
   rules: RemovalRules;
+  spellOut: SpellOut;
   /** The patterns that take out are matched against what goes, and those with `!` against what stays. */
   going: PatternTally;
   staying: PatternTally;
@@ -44,7 +47,7 @@ export class RewritePlanner {
   /** The files that stay although they are hard links of one that goes. */
   readonly otherNames = new Set<string>();
   readonly #judges = new Map<string, Judge>();
-  readonly #byName: Rules;
+  readonly #byName: FilterScope;
 
   constructor(
     private readonly repo: Repository,
@@ -52,14 +55,14 @@ export class RewritePlanner {
     private readonly patterns: string[],
     private readonly pace: Pace,
   ) {
-    this.#byName = new Rules(patterns, 0);
+    this.#byName = new FilterScope().atSource(rulesOf(patterns));
   }
 
   /** Throws `damaged` if any page is lost, since a new manifest would then hide that its rows are missing. */
   async plan(snapshot: Snapshot): Promise<SnapshotPlan> {
     const { repo, index, pace } = this;
     const judge = this.#judgeOf(snapshot);
-    const { rules, pages } = judge;
+    const { rules, spellOut, pages } = judge;
     const totals = { ...snapshot.totals, files: 0, folders: 0, symlinks: 0, bytes: 0 };
     const paths = new Set<string>();
     const pageList = await readPageList(repo, index, snapshot);
@@ -82,7 +85,7 @@ export class RewritePlanner {
         if (makesIncomplete(gap)) totals.problems--;
       } else gaps.push(gap);
     }
-    return { snapshot, rules, paths: [...paths], totals, gaps };
+    return { snapshot, rules, spellOut, paths: [...paths], totals, gaps };
   }
 
   #planPage({ rules, going, staying }: Judge, rows: Row[]): PagePlan {
@@ -100,20 +103,22 @@ export class RewritePlanner {
       }
       page[`${row.type}s`]++;
       if (row.type === "file") page.bytes += row.size;
-      if (rules.isRoot(path) && this.#byName.judge(lastNameOf(path), isFolder)) this.sparedRoots.add(path);
+      if (rules.isRoot(path) && this.#byName.excludes(path, isFolder)) this.sparedRoots.add(path);
     }
     return page;
   }
 
   #judgeOf(snapshot: Snapshot): Judge {
-    const key = JSON.stringify([snapshot.sources, snapshot.stdinName]);
+    const key = JSON.stringify([snapshot.sources, snapshot.names, snapshot.stdinName]);
     if (!this.#judges.has(key)) {
       const sources = new SourceMap(snapshot);
-      const rulesOf = (patterns: string[]): RemovalRules => new RemovalRules(sources, snapshot.stdinName, patterns);
+      const spellOut = spellOutFor(this.repo.runtime, snapshot);
+      const removalOf = (patterns: string[]): RemovalRules =>
+        new RemovalRules(sources, snapshot.stdinName, patterns.flatMap(spellOut));
       const [going, staying] = [false, true].map((isNegated) =>
-        new PatternTally(this.patterns.filter((one) => one.startsWith("!") === isNegated), rulesOf, this.matched)
+        new PatternTally(this.patterns.filter((one) => one.startsWith("!") === isNegated), removalOf, this.matched)
       );
-      this.#judges.set(key, { rules: rulesOf(this.patterns), going, staying, pages: new Map() });
+      this.#judges.set(key, { rules: removalOf(this.patterns), spellOut, going, staying, pages: new Map() });
     }
     return this.#judges.get(key)!;
   }

@@ -23,7 +23,7 @@ export async function rewriteSnapshot(
   plan: SnapshotPlan,
   writer: RunWriter,
 ): Promise<Partial<Snapshot>> {
-  const { snapshot, rules, totals, gaps } = plan;
+  const { snapshot, rules, spellOut, totals, gaps } = plan;
   // The names of a hard-linked file all refer to the first of them. If that one goes, the next takes its place.
   const successors = new Map<string, string>();
   const relinked = (row: Row): Row => {
@@ -43,7 +43,8 @@ export async function rewriteSnapshot(
     totals,
     coverage: snapshot.coverage && narrowed(snapshot.coverage, plan),
     rewritten: true,
-    excluded: [...snapshot.excluded ?? [], patterns],
+    // A pattern is kept as it was typed too, so that the same command is known to have done its work.
+    excluded: [...snapshot.excluded ?? [], patterns.flatMap((one) => [...new Set([one, ...spellOut(one)])])],
   };
 }
 

@@ -5,6 +5,7 @@ import type { ShapeOf } from "../sealed_json.ts";
 
 /** What restore and the next backup need in order to tell what a snapshot lacks on purpose. */
 export interface Coverage extends Landmarks {
+  /** Each pattern is relative to every source, or starts with the absolute path of one. */
   filters: Omit<FilterOptions, "excludeFrom">;
   /** The absolute paths of the mount points, other than the root, that the sources lay below. */
   disks?: string[];
@@ -15,6 +16,8 @@ export const coverageSchema: z.ZodMiniType<Coverage> = z.object(
     filters: z.object(
       {
         exclude: z.optional(z.array(z.string())),
+        iexclude: z.optional(z.array(z.string())),
+        excludeIfPresent: z.optional(z.array(z.string())),
         excludeCaches: z.optional(z.boolean()),
         excludeLargerThan: z.optional(z.number()),
         oneFileSystem: z.optional(z.boolean()),

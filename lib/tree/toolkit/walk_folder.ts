@@ -6,7 +6,6 @@ import { FILE_OPTIONS, type FileOptions } from "../../io/toolkit/open_file.ts";
 import { nativeRuntime } from "../../runtime/detect.ts";
 import { join } from "../../runtime/paths.ts";
 import { Pace, type Problem } from "../../tasks/operation.ts";
-import { readPatterns } from "../walk/filter.ts";
 import { FILTER_OPTIONS, type FilterOptions } from "../walk/filter_options.ts";
 import { nameRoots } from "../walk/roots.ts";
 import { walk, type WalkEntry } from "../walk/walk.ts";
@@ -17,6 +16,8 @@ export interface WalkFolderOptions extends FileOptions, FilterOptions {
   ignoreFiles?: boolean;
   /** Told of what is unreadable, or is a FIFO, socket or device. Without it, the first such path throws. */
   onProblem?: (problem: Problem) => void;
+  /** Told at the end of patterns that matched nothing, and of links that `followSymlinks` did not follow. */
+  onWarning?: (message: string) => void;
 }
 
 export const WALK_OPTIONS: OptionTable<WalkFolderOptions> = {
@@ -24,11 +25,12 @@ export const WALK_OPTIONS: OptionTable<WalkFolderOptions> = {
   ...FILTER_OPTIONS,
   ignoreFiles: FLAG,
   onProblem: CALLBACK,
+  onWarning: CALLBACK,
 };
 
 /**
  * Yields what lies below a folder, sorted, each folder before its content. Paths are relative to it and use `/`.
- * Symlinks inside are not followed. Needs `--allow-read` for the folder.
+ * Symlinks inside are followed only with `followSymlinks`. Needs `--allow-read` for the folder.
  *
  * @example
  * ```ts
@@ -65,15 +67,13 @@ export async function* entriesBelow(
         `${join(folder, path)}: ${problem.message}`,
       );
     };
-    const exclude = [
-      // Patterns outrank ignore files, so a first pattern that keeps everything turns those files off.
-      ...options.ignoreFiles ? [] : ["!*"],
-      ...(options.excludeFrom ?? []).flatMap((file) => readPatterns(runtime, file)),
-      ...options.exclude ?? [],
-    ];
     // `onProblem` may throw, and the walker would catch that. So problems are collected, and passed on from out here.
     const problems: Problem[] = [];
-    const filters = { ...options, exclude, excludeFrom: [], onProblem: (problem: Problem) => problems.push(problem) };
+    const filters = {
+      ...options,
+      skipIgnoreFiles: !options.ignoreFiles,
+      onProblem: (problem: Problem) => problems.push(problem),
+    };
     for (const entry of walk(runtime, [root], filters)) {
       problems.splice(0).forEach(onProblem);
       if (pace.due) await pace.breathe();

@@ -35,3 +35,19 @@ export function liesIn(parent: SourceNode, name: string): boolean {
   const { diskPath } = parent.children.get(name)!;
   return dirname(diskPath) === parent.diskPath && basename(diskPath) === name;
 }
+
+/** The roots that patterns are relative to. A listed root that lies in another root is only a part of that one. */
+export function outermostRoots(node: SourceNode, isInRoot = false): Root[] {
+  const { root, children } = node;
+  const isCovered = isInRoot || root !== undefined;
+  const below = [...children].flatMap(([name, child]) => outermostRoots(child, isCovered && liesIn(node, name)));
+  return root && !(isInRoot && root.listed) ? [root, ...below] : below;
+}
+
+/** Takes out the roots with all below them, and the folders that led only to them. What is named stays. */
+export function dropRoots({ children }: SourceNode, roots: Set<Root>): void {
+  for (const [name, child] of children) {
+    dropRoots(child, roots);
+    if (child.root ? roots.has(child.root) && !child.isNamed : child.children.size === 0) children.delete(name);
+  }
+}

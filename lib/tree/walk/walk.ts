@@ -7,12 +7,16 @@ import type { Problem } from "../../tasks/operation.ts";
 import { lastNameOf } from "../path_order.ts";
 import { readProblem } from "../read/read_problem.ts";
 import { AvoidedFolders, realPathIfPresent } from "./avoided_folders.ts";
-import { allPatterns, CACHE_TAG, FilterScope, IGNORE_FILE, isCacheTag, readIgnoreFile, Rules } from "./filter.ts";
+import { allPatterns, IGNORE_FILE, readIgnoreFile } from "./filter.ts";
 import type { FilterOptions } from "./filter_options.ts";
 import { type Destination, LinkFollower } from "./link_follower.ts";
+import { isMarker, type Marker, markersOf } from "./markers.ts";
+import { FilterScope, rulesOf } from "./patterns/filter_scope.ts";
+import { patternWarnings } from "./patterns/pattern_warnings.ts";
+import { Readings } from "./patterns/readings.ts";
 import type { Root } from "./roots.ts";
 import { SortedNames } from "./sorted_names.ts";
-import { liesIn, plantSources, type SourceNode } from "./source_tree.ts";
+import { dropRoots, liesIn, outermostRoots, plantSources, type SourceNode } from "./source_tree.ts";
 
 export interface WalkEntry {
   /** The stored path. */
@@ -28,6 +32,8 @@ export interface WalkOptions extends FilterOptions {
   avoid?: string[];
   /** Passes over sockets in silence, unless one is named as a source. They hold no data. */
   skipSockets?: boolean;
+  /** Takes `.zipkeepignore` files for ordinary files. */
+  skipIgnoreFiles?: boolean;
   /** If this is given, the walk records in it the links, mount points and left-out folders that it meets. */
   landmarks?: Landmarks;
   onProblem(problem: Problem): void;
@@ -86,8 +92,8 @@ export function* walk(runtime: Runtime, roots: Root[], options: WalkOptions): Ge
 
 class Walker {
   readonly #top: SourceNode;
-  readonly #patterns: string[];
-  #listedFilters: FilterScope | undefined;
+  readonly #readings: Readings;
+  readonly #markers: Marker[];
   readonly #mounts: MountTable | undefined;
   readonly #avoided: AvoidedFolders;
   readonly #follower: LinkFollower | undefined;
@@ -95,8 +101,16 @@ class Walker {
   #lastFollowed: string | undefined;
 
   constructor(private readonly runtime: Runtime, roots: Root[], private readonly options: WalkOptions) {
-    this.#patterns = allPatterns(runtime, options);
     this.#top = plantSources(roots);
+    const [exclude, { iexclude = [] }] = [allPatterns(runtime, options), options];
+    const sources = exclude.length + iexclude.length > 0 ? outermostRoots(this.#top) : [];
+    this.#readings = new Readings(runtime, { exclude, iexclude }, sources, "disk");
+    const excluded = sources.filter((root) => root.listed && root.name !== "" && this.#readings.excludesSource(root));
+    for (const root of excluded) {
+      if (root.isFolder) new FilterScope().atSource(this.#readings.rulesIn(root)).noteLeftOut();
+    }
+    if (excluded.length > 0) dropRoots(this.#top, new Set(excluded));
+    this.#markers = markersOf(options);
     this.#mounts = options.landmarks && new MountTable(runtime.files);
     this.#avoided = new AvoidedFolders(runtime.files, options.avoid ?? []);
     if (options.followSymlinks) this.#follower = new LinkFollower(runtime.files, this.#avoided, options.onProblem);
@@ -109,7 +123,7 @@ class Walker {
   }
 
   warnings(): string[] {
-    return this.#follower?.warnings() ?? [];
+    return [...patternWarnings(this.#readings.patterns), ...this.#follower?.warnings() ?? []];
   }
 
   enterTop(): Frame {
@@ -171,7 +185,7 @@ class Walker {
     let scope: Scope | undefined = around && { device: around.device, filters: around.filters.inside(path) };
     // A list from `find` names every folder of a tree. Only the outermost is a source that patterns are relative to.
     if (node?.root && !(scope && node.root.listed)) {
-      const filters = (scope?.filters ?? new FilterScope()).atSource(path, node.diskPath, this.#patterns);
+      const filters = (scope?.filters ?? new FilterScope()).atSource(this.#readings.rulesIn(node.root));
       scope = { device: info.device, filters };
     }
     if (scope && (this.#mounts || this.#follower)) {
@@ -179,6 +193,7 @@ class Walker {
       this.#noteMount(entry, scope.realPath);
     }
     const content = scope && this.#list(entry, prefix, diskPrefix, scope);
+    if (content?.isLeftOut) scope!.filters.noteLeftOut();
     const names = node?.children.size ? this.#withSources(prefix, node, content) : content?.names ?? [];
     return { prefix, diskPrefix, names: new SortedNames(names), node, scope, outer };
   }
@@ -193,12 +208,13 @@ class Walker {
     const names = this.#attempt(path, () => runtime.files.list(diskPath));
     if (!names) return { names: [], isLeftOut: false };
     if (names.length === 0 && path === this.#lastFollowed) this.#follower!.noteEmpty(path);
-    if (options.excludeCaches && names.includes(CACHE_TAG) && isCacheTag(runtime, diskPrefix + CACHE_TAG)) {
-      return { names: [CACHE_TAG], isLeftOut: true };
-    }
-    if (names.includes(IGNORE_FILE)) {
+    const markers = this.#markers.filter((marker) =>
+      names.includes(marker.name) && isMarker(runtime.files, diskPrefix + marker.name, marker)
+    );
+    if (markers.length > 0) return { names: [...new Set(markers.map(({ name }) => name))], isLeftOut: true };
+    if (!options.skipIgnoreFiles && names.includes(IGNORE_FILE)) {
       const patterns = this.#attempt(prefix + IGNORE_FILE, () => readIgnoreFile(runtime, diskPrefix + IGNORE_FILE));
-      scope.filters = scope.filters.withIgnoreFile(path, patterns ?? []);
+      scope.filters = scope.filters.withIgnoreFile(rulesOf(patterns ?? []));
     }
     return { names, isLeftOut: false };
   }
@@ -245,13 +261,7 @@ class Walker {
   }
 
   #excludes(frame: Frame, name: string, isFolder: boolean): boolean {
-    const scope = scopeAround(frame, name);
-    if (scope) return scope.filters.excludes(frame.prefix + name, isFolder);
-    if (!frame.node!.children.get(name)!.root) return false;
-    // A source from a list of files lies in no source folder that patterns could be relative to, so they are matched
-    // against its last name.
-    this.#listedFilters ??= new FilterScope([new Rules(this.#patterns, 0)]);
-    return this.#listedFilters.excludes(name, isFolder);
+    return scopeAround(frame, name)?.filters.excludes(frame.prefix + name, isFolder) ?? false;
   }
 
   #attempt<Result>(path: string, step: () => Result): Result | undefined {

@@ -1,0 +1,29 @@
+import type { Snapshot } from "../../repository/snapshots/snapshot.ts";
+import { storedSources } from "../../repository/snapshots/stored_sources.ts";
+import type { Runtime } from "../../runtime/runtime.ts";
+import { prefixOf, splitNegation } from "../../tree/walk/patterns/pattern.ts";
+import { Readings } from "../../tree/walk/patterns/readings.ts";
+
+/** Gives the lines that a pattern stands for. */
+export type SpellOut = (pattern: string) => string[];
+
+/**
+ * Reads patterns as a backup of the snapshot's sources would. The lines need no home folder or current folder, so a later
+ * restore finds in them just what this rewrite took out.
+ */
+export function spellOutFor(runtime: Runtime, snapshot: Snapshot): SpellOut {
+  const sources = storedSources(snapshot).map((source) => ({ ...source, listed: false }));
+  const known = new Map<string, string[]>();
+  return (pattern) => {
+    if (!known.has(pattern)) {
+      const readings = new Readings(runtime, { exclude: [pattern] }, sources, "snapshot");
+      const whole = (diskPath: string): string => splitNegation(pattern)[0] + prefixOf(diskPath).slice(0, -1);
+      const lines = readings.patterns.flatMap((given) => [
+        ...readings.spellOut(given),
+        ...readings.sourcesNamedBy(given).map(({ diskPath }) => whole(diskPath) + (given.onlyFolders ? "/" : "")),
+      ]);
+      known.set(pattern, lines);
+    }
+    return known.get(pattern)!;
+  };
+}
