@@ -34,8 +34,8 @@ const bundle = (entryPoints, core) =>
     entryPoints,
     outdir: folder ?? "dist",
     outbase: ".",
-    // The pool looks for the worker one folder above its own code, so it must lie in a chunk.
-    chunkNames: "lib/chunks/[name]-[hash]",
+    // lib/runtime/worker_module.ts must lie in a chunk. By this name it knows that the worker is one folder above it.
+    chunkNames: "lib/chunks/zipkeep-[name]-[hash]",
     bundle: true,
     splitting: true,
     format: "esm",

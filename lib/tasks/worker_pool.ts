@@ -1,6 +1,7 @@
 import { MiB } from "../base/bytes.ts";
 import { type ErrorCode, RuntimeFailure, toZipkeepError, ZipkeepError } from "../base/errors.ts";
 import type { Codec, Runtime, Thread } from "../runtime/runtime.ts";
+import { workerModule } from "../runtime/worker_module.ts";
 
 /**
  * Work that may run on another thread. Input and output are cloned, so bulk data belongs in shared memory.
@@ -160,9 +161,4 @@ export class WorkerPool {
       if (member === (only ?? member)) resolve(failureReply(id, error));
     }
   }
-}
-
-/** The worker's file lies one folder above this module, both in the source and in the build. */
-function workerModule(): URL {
-  return new URL(import.meta.url.endsWith(".ts") ? "../worker.ts" : "../worker.js", import.meta.url);
 }
