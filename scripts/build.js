@@ -47,7 +47,8 @@ const bundle = (entryPoints, core) =>
   });
 
 if (!folder) rmSync("dist", { recursive: true, force: true });
-await bundle(["cli.ts"], ["lib/cli/main.ts", "lib/cli/commands/backup.ts"]);
+const tables = ["table", "columns", "wrap"].map((name) => `lib/cli/terminal/${name}.ts`);
+await bundle(["cli.ts"], ["lib/cli/main.ts", "lib/cli/commands/backup.ts", ...tables]);
 await bundle(["lib/worker.ts"], ["lib/tasks/serve_tasks.ts", "lib/backup/backup_tasks.ts"]);
 if (folder) process.exit();
 await bundle(["mod.ts", "io.ts"], ["lib/tasks/worker_pool.ts"]);
