@@ -65,7 +65,7 @@ const CASES = {
 };
 
 test("only commands that call no public function are left out below", () => {
-  assert.deepEqual(Object.keys(COMMANDS).filter((name) => !CASES[name]), ["schedule", "serve", "completions"]);
+  assert.deepEqual(Object.keys(COMMANDS).filter((name) => !CASES[name]), ["serve", "schedule", "completions"]);
 });
 
 /** Each flag of an option, with what to type after it and the value that the option must then have. */
