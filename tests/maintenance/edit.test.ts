@@ -517,3 +517,21 @@ sourceTest(
     }
   },
 );
+
+sourceTest("patterns are read as in a backup, and restore spares what they took", FILES, async (t) => {
+  const { dir, src, repo, save } = t;
+  await save();
+  const runtime = {
+    ...nativeRuntime,
+    host: { ...nativeRuntime.host, env: (name) => name === "HOME" ? dir : undefined },
+  };
+  const result = await rewrite([], {
+    repo,
+    runtime,
+    exclude: ["./secret.txt", "~/src/sub/secret.txt", `${dir}/*/sub/*.log`],
+  });
+  assert.deepEqual([result.ok, pathsOf(result)], [true, ["src/secret.txt", "src/sub/b.log", "src/sub/secret.txt"]]);
+  writeTree(src, { extra: "" });
+  assert.equal((await restore("latest", { repo, target: dir, delete: true })).deleted, 1);
+  await assert.rejects(rewrite([], { repo, runtime, exclude: ["~/src"] }), /no file would be left/);
+});

@@ -1,5 +1,6 @@
 import fs from "node:fs";
 import { backup, restore } from "../../mod.ts";
+import { nativeRuntime } from "../../lib/runtime/detect.ts";
 import { assert } from "../support/assert.ts";
 import { asFirstRelease } from "../support/first_release.ts";
 import { kinds, sourceTest } from "../support/fixture.ts";
@@ -146,4 +147,54 @@ sourceTest(
     assert.deepEqual(heard.warnings, ["src/new/second is not deleted, because it is a zipkeep repository"]);
   },
   ["python3"],
+);
+
+const spelled = {
+  "build/a": "",
+  "cache/b": "",
+  "d/c.o": "",
+  "E.JPG": "",
+  "cafe\u0301": "",
+  "m/.no": "",
+  "m/f": "",
+  "g": "",
+};
+
+sourceTest(
+  "keepExcluded reads patterns as the backup did, on any account",
+  spelled,
+  async ({ dir, src, repo, save }) => {
+    const { snapshot } = await save({
+      exclude: ["src/build", "~/src/cache", `${dir}/*/d/*.o`, "caf\u00e9"],
+      iexclude: ["src/*.jpg"],
+      excludeIfPresent: [".no"],
+      runtime: { ...nativeRuntime, host: { ...nativeRuntime.host, env: (name) => name === "HOME" ? dir : undefined } },
+    });
+    assert.deepEqual([snapshot.totals.files, snapshot.coverage.filters.exclude.some((line) => line[0] === "~")], [
+      2,
+      false,
+    ]);
+    const before = paths(src);
+    writeTree(src, { extra: "", "d/build": "" });
+    assert.equal((await mirror(repo, dir, { keepExcluded: true })).deleted, 2);
+    assert.deepEqual(paths(src), before);
+  },
+);
+
+sourceTest(
+  "delete does not reach through a link that the backup followed",
+  { a: "" },
+  async ({ dir, src, repo, save }) => {
+    writeTree(dir, { "far/b": "b", "far/sub/c": "c", "file": "file", "big": "x".repeat(101) });
+    for (const name of ["far", "file", "big"]) fs.symlinkSync(`../${name}`, `${src}/${name}`);
+    const { snapshot, problems } = await save({ followSymlinks: true, excludeLargerThan: 100 });
+    assert.deepEqual([snapshot.totals.files, snapshot.totals.bytes, problems], [4, 6, []]);
+    writeTree(dir, { "far/new": "", "far/sub/new": "", "src/extra": "" });
+    const result = await mirror(repo, dir, { keepExcluded: true });
+    assert.deepEqual([result.deleted, result.problems], [1, []]);
+    assert.deepEqual([paths(`${dir}/far`), fs.readlinkSync(`${src}/big`)], [
+      ["b", "new", "sub", "sub/c", "sub/new"],
+      "../big",
+    ]);
+  },
 );

@@ -1,7 +1,8 @@
 import fs from "node:fs";
-import { backup, ls } from "../../mod.ts";
+import { backup, diff, ls, zip } from "../../mod.ts";
 import { assert } from "../support/assert.ts";
 import { sourceTest } from "../support/fixture.ts";
+import { listening } from "../support/runtimes.ts";
 import { writeTree } from "../support/scratch.ts";
 
 const empty = (...names) => Object.fromEntries(names.map((name) => [name, ""]));
@@ -41,6 +42,30 @@ const caches = {
 sourceTest("caches and large files are left out on request", { ...caches, ...empty("c/a", "fake/a") }, async (t) => {
   await t.save({ excludeCaches: true, excludeLargerThan: 100 });
   assert.deepEqual(await savedFiles(t.repo), ["src/c/CACHEDIR.TAG", "src/fake/CACHEDIR.TAG", "src/fake/a"]);
+});
+
+const marked = { ...empty("a/.no", "a/x", "c/y"), "b/tag": "skip: yes", "b/z": "", "c/tag": "skip" };
+
+sourceTest("a marker leaves out what lies beside it, if it has the header", marked, async (t) => {
+  await t.save({ excludeIfPresent: [".no", "tag:skip: y"] });
+  assert.deepEqual(await savedFiles(t.repo), ["src/a/.no", "src/b/tag", "src/c/tag", "src/c/y"]);
+  for (const name of ["", ":x", "a/.no"]) {
+    await assert.rejects(t.save({ excludeIfPresent: [name] }), /cannot mark a folder/);
+  }
+});
+
+sourceTest("each operation reports a path that matched nothing once", empty("a"), async ({ dir, src, repo, save }) => {
+  const operations = [
+    (options) => save({ ...options, dryRun: true }),
+    save,
+    (options) => zip(`${dir}/a.zip`, [src], options),
+    (options) => diff("latest", { ...options, repo }),
+  ];
+  for (const operation of operations) {
+    const heard = listening();
+    await operation({ exclude: ["src/typo"], onProgress: () => {}, ...heard });
+    assert.equal(heard.warnings.filter((text) => text.startsWith('"src/typo" matched nothing')).length, 1);
+  }
 });
 
 sourceTest("one file system stops at a mount point", empty("a", "mount/b"), async (t) => {

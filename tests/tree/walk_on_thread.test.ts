@@ -9,7 +9,7 @@ import { assert } from "../support/assert.ts";
 import { run } from "../support/programs.ts";
 import { withScratch, writeTree } from "../support/scratch.ts";
 
-test("a walk on a thread gives the entries, problems and landmarks of a walk on the calling one", () =>
+test("a walk on a thread gives the entries, problems, warnings and landmarks of a walk on the calling one", () =>
   withScratch(async (dir) => {
     const many = Object.fromEntries(Array.from({ length: 600 }, (_, at) => [`many/${at}`, ""]));
     writeTree(`${dir}/real`, { ...many, "a.tmp": "", "big": "x".repeat(3 << 20), "avoided/a": "", "é\n": "text" });
@@ -21,17 +21,23 @@ test("a walk on a thread gives the entries, problems and landmarks of a walk on 
     run(["mkfifo", `${dir}/real/pipe`]);
     const roots = nameRoots(nativeRuntime, [`${dir}/source`], []);
     const outcomeOf = async (batchesOf) => {
-      const [problems, entries, landmarks] = [[], [], { links: [], mounts: [], leftOut: [] }];
-      const filters = { exclude: ["*.tmp"], excludeLargerThan: 2 << 20, avoid: [`${dir}/real/avoided`] };
+      const [problems, warnings, entries, landmarks] = [[], [], [], { links: [], mounts: [], leftOut: [] }];
+      const filters = {
+        exclude: ["*.tmp", "no/such"],
+        onWarning: (text) => warnings.push(text),
+        excludeLargerThan: 2 << 20,
+        avoid: [`${dir}/real/avoided`],
+      };
       for await (const batch of await batchesOf({ ...filters, landmarks, onProblem: (one) => problems.push(one) })) {
         for (const entry of batch) entries.push({ target: undefined, ...entry });
       }
-      return { problems, entries, landmarks };
+      return { problems, warnings, entries, landmarks };
     };
     const pool = new WorkerPool(nativeRuntime, 2);
     const onThread = await outcomeOf((options) => walkOnThread(pool, roots, options)).finally(() => pool.close());
     assert.deepEqual(onThread, await outcomeOf((options) => [walk(nativeRuntime, roots, options)]));
-    const { entries, problems, landmarks } = onThread;
+    const { entries, problems, warnings, landmarks } = onThread;
+    assert.match(warnings.join(), /^"no\/such" matched nothing/);
     assert.deepEqual([entries.length, problems.length, landmarks.links.length, landmarks.leftOut.length], [
       606,
       1,
