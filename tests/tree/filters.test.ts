@@ -57,13 +57,13 @@ sourceTest("a marker leaves out what lies beside it, if it has the header", mark
 sourceTest("each operation reports a path that matched nothing once", empty("a"), async ({ dir, src, repo, save }) => {
   const operations = [
     (options) => save({ ...options, dryRun: true }),
-    save,
+    (options) => save({ ...options, onProgress: () => {} }),
     (options) => zip(`${dir}/a.zip`, [src], options),
     (options) => diff("latest", { ...options, repo }),
   ];
   for (const operation of operations) {
     const heard = listening();
-    await operation({ exclude: ["src/typo"], onProgress: () => {}, ...heard });
+    await operation({ exclude: ["src/typo"], ...heard });
     assert.equal(heard.warnings.filter((text) => text.startsWith('"src/typo" matched nothing')).length, 1);
   }
 });

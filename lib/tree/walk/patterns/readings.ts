@@ -60,7 +60,12 @@ export class Readings {
   /** Whether a listed source is left out itself, or with one of the `mostHeight` folders above it. */
   excludesSource(source: Source, mostHeight = Infinity): boolean {
     const byHeight: Rule[][] = [];
+    const { stored, absolute } = this.#routesTo(source);
+    const allNames = [stored, ...absolute].flatMap(({ names }) => names);
     for (const given of this.patterns) {
+      // A list may have many thousand paths, and the last name of a pattern rules out nearly all of them.
+      const [last, names] = [given.names.at(-1)!, given.isPath ? allNames : stored.names];
+      if ((given.isPath || given.form === "name") && !names.some((name) => last.matches(name))) continue;
       for (const reading of [...this.#relativeReadings(given, source), ...this.#readings(given, source)]) {
         if (!matchesWhole(reading, source) || reading.height > mostHeight) continue;
         const isDoubtful = this.#isDoubtful(given, reading, source);
