@@ -49,11 +49,13 @@ export class RecordedFilters {
     this.#markers = markersOf(filters);
   }
 
-  leavesOut(path: string, { type, size }: FileInfo): boolean {
+  leavesOut(path: string, { type, size }: Pick<FileInfo, "type" | "size">): boolean {
     const { followSymlinks, excludeLargerThan = Infinity } = this.filters;
     if (type === "symlink" && followSymlinks) {
       const destination = ifPossible(() => this.runtime.files.stat(this.placeOf(path)));
-      if (destination && this.leavesOut(path, destination)) return true;
+      // A link that leads nowhere now may have led to anything then.
+      const guesses = [{ type: "folder", size: 0 }, { type: "file", size: Infinity }] as const;
+      if ((destination ? [destination] : guesses).some((info) => this.leavesOut(path, info))) return true;
     }
     if (type === "file" && size > excludeLargerThan) return true;
     const scopes = this.#scopesOf(parentOf(path));

@@ -190,6 +190,7 @@ sourceTest(
     const { snapshot, problems } = await save({ followSymlinks: true, excludeLargerThan: 100 });
     assert.deepEqual([snapshot.totals.files, snapshot.totals.bytes, problems], [4, 6, []]);
     writeTree(dir, { "far/new": "", "far/sub/new": "", "src/extra": "" });
+    fs.rmSync(`${dir}/big`);
     const result = await mirror(repo, dir, { keepExcluded: true });
     assert.deepEqual([result.deleted, result.problems], [1, []]);
     assert.deepEqual([paths(`${dir}/far`), fs.readlinkSync(`${src}/big`)], [
