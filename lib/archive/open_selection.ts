@@ -1,11 +1,10 @@
 import { formatSize } from "../base/units.ts";
 import { codeOf, toZipkeepError, ZipkeepError } from "../base/errors.ts";
 import type { Problem } from "../tasks/operation.ts";
-import { Selection } from "../tree/selection.ts";
 import { isPlainPath } from "../zip/plain_path.ts";
 import type { ZipEntry } from "../zip/read/zip_entry.ts";
 import { ZipReader } from "../zip/read/zip_reader.ts";
-import { Exclusion } from "./extract/exclusion.ts";
+import { selectEntries } from "./extract/select_entries.ts";
 import type { ReadZipOptions } from "./read_zip_options.ts";
 
 export interface OpenSelection {
@@ -17,7 +16,7 @@ export interface OpenSelection {
 const MIN_OUTPUT_LIMIT = 64 * 2 ** 30;
 const PASSWORD_TRIALS = 8;
 
-/** Drops `.` and doubled slashes. It keeps `..` and a leading slash, so that extraction can refuse such a path. */
+/** Drops `.` and doubled slashes. It keeps `..` and a leading slash, which make it another path. */
 export function tidyPath(path: string): string {
   if (isPlainPath(path)) return path;
   return (path.startsWith("/") ? "/" : "") + path.split("/").filter((part) => part !== "" && part !== ".").join("/");
@@ -30,22 +29,7 @@ export async function withSelection<Result>(
 ): Promise<Result> {
   const reader = await ZipReader.open(input, options);
   try {
-    const selection = Selection.among(options.patterns ?? [], () => reader.entries.map(({ path }) => tidyPath(path)));
-    const exclusion = new Exclusion(options.exclude);
-    const entries = reader.entries.filter((entry) => {
-      const path = tidyPath(entry.path);
-      // Both are asked about every entry, since each notes which of its patterns have matched.
-      const isExcluded = exclusion.has(path, entry.type === "folder");
-      return selection.includes(path) && !isExcluded;
-    });
-    const unmatched = selection.unmatched().join(", ");
-    if (unmatched) {
-      const hint = reader.damage ?? "zipkeep list shows its paths, and **/NAME matches at any depth";
-      throw new ZipkeepError("not-found", `nothing in the archive matches ${unmatched}; ${hint}`);
-    }
-    for (const pattern of exclusion.unmatched()) {
-      options.onWarning?.(`nothing in the archive matches --exclude ${pattern}; zipkeep list shows its paths`);
-    }
+    const entries = selectEntries(reader, options);
     const problems: Problem[] = reader.damage ? [{ path: "the archive", kind: "damaged", message: reader.damage }] : [];
     return await work({ reader, entries, problems });
   } catch (error) {

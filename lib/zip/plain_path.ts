@@ -4,3 +4,8 @@ const NOT_PLAIN = /(^|\/)\.{0,2}(\/|$)|\0/;
 export function isPlainPath(path: string): boolean {
   return !NOT_PLAIN.test(path);
 }
+
+/** Drops the slashes or the drive, such as `C:/`, with which an absolute path starts. */
+export function withoutRoot(path: string): string {
+  return path.replace(/^\/*(?:[a-z]:\/+)?/i, "");
+}

@@ -40,7 +40,7 @@ test("hostile entries write nothing outside, and the rest is extracted", () =>
     const zip = rawZip([
       { name: "../outside/a" },
       { name: "..\\outside\\b" },
-      { name: `${dir}/outside/c` },
+      { name: "/../outside/c" },
       { name: "link", data: "../outside", mode: 0o120777 },
       { name: "link/d" },
       { name: "planted/e" },
@@ -48,10 +48,10 @@ test("hostile entries write nothing outside, and the rest is extracted", () =>
       { name: "twice", data: "second" },
       { name: "setuid", mode: 0o106755 },
       { name: "crc", data: "x", lie: { crc: 1 } },
-      { name: "other", method: 14 },
+      { name: "other", method: 98 },
     ]);
     assert.deepEqual(kinds(await unzip(zip, { target: `${dir}/target` })), [
-      ...["../outside/a", "../outside/b", `${dir}/outside/c`, "link/d"].map((path) => `${path} unsafe`),
+      ...["../outside/a", "../outside/b", "/../outside/c", "link/d"].map((path) => `${path} unsafe`),
       ...["planted exists", "planted/e unwritable", "twice unsafe", "crc damaged", "other unsupported"],
     ]);
     const tree = readTree(`${dir}/target`);
@@ -148,8 +148,11 @@ test("threads extract and test alike, and no entry that lies leaves a file", () 
 test("absurd links and depths are refused, and the limits can be raised", () =>
   withScratch(async (target) => {
     const deep = "d/".repeat(3000) + "x";
-    const zip = rawZip([{ name: deep }, { name: "link", mode: 0o120777 }, { name: "C:/x" }, { name: "a", data: "12" }]);
-    assert.deepEqual(kinds(await unzip(zip, { target })), [`${deep} unsafe`, "link damaged", "C:/x unsafe"]);
+    const zip = rawZip([{ name: deep }, { name: "link", mode: 0o120777 }, { name: "C:/../x" }, {
+      name: "a",
+      data: "12",
+    }]);
+    assert.deepEqual(kinds(await unzip(zip, { target })), [`${deep} unsafe`, "link damaged", "C:/../x unsafe"]);
     const bomb = rawZip([{ name: "a", wide: true, lie: { size: 2 ** 40 } }]);
     await assert.rejects(testZip(bomb), { code: "limit", message: /--max-output/ });
     assert.deepEqual(kinds(await testZip(bomb, { maxOutput: 2 ** 40 })), ["a damaged"]);

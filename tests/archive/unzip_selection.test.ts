@@ -42,3 +42,21 @@ test("an excluded file is not missing from the checksum list", () =>
     const { manifest, problems } = await testZip(`${dir}/a.zip`, { exclude: ["*.log"] });
     assert.deepEqual([manifest, problems], [true, []]);
   }));
+
+test("a pattern that Info-ZIP would have matched deeper names the one that does so here", async () => {
+  const input = rawZip(["top.txt", "a/deep.txt", "a/b/deeper.txt", "a/b/c.md"].map((name) => ({ name })));
+  const outcome = async (patterns, exclude) => {
+    const warnings = [];
+    const { files } = await testZip(input, { patterns, exclude, onWarning: (text) => warnings.push(text) });
+    return [files, ...warnings].join(" ");
+  };
+  assert.match(await outcome(["*.txt"]), /^1 '\*\.txt' leaves out a\/deep.txt and 1 more.* '\*\*\/\*\.txt'/);
+  assert.match(await outcome(["a/*.txt"]), /^1 .* 'a\/\*\*\/\*\.txt'/);
+  assert.deepEqual([await outcome(["*"]), await outcome(["*.txt", "a"]), await outcome(["*.txt"], ["a/*"])], [
+    "4",
+    "4",
+    "1",
+  ]);
+  await assert.rejects(outcome(["*.md"]), { code: "not-found", message: /'\*\*\/\*\.md'/ });
+  await assert.rejects(outcome(["a*.md"]), { code: "not-found", message: /'a\*\*\.md'/ });
+});

@@ -6,8 +6,9 @@ import type { Wait } from "../../tasks/wait.ts";
 import type { Attributes } from "../../tree/write/file_draft.ts";
 import { TreeWriter } from "../../tree/write/tree_writer.ts";
 import type { ZipEntry } from "../../zip/read/zip_entry.ts";
-import { type OpenSelection, tidyPath } from "../open_selection.ts";
+import type { OpenSelection } from "../open_selection.ts";
 import { entryFailure } from "./entry_failure.ts";
+import { EntryPlaces } from "./entry_places.ts";
 import { EntryUnpacker } from "./entry_unpacker.ts";
 import type { UnzipOptions } from "./unzip_options.ts";
 
@@ -27,25 +28,20 @@ export interface UnzipResult {
   problems: Problem[];
 }
 
-const ESCAPING_PATH = /^\/|^[a-z]:\/|(^|\/)\.\.(\/|$)/i;
 const MAX_LINK_TARGET = 4096;
-/** Deeper paths are refused, because the work for one path grows with the square of its depth. */
-const MAX_DEPTH = 2048;
 
 /**
- * Setuid, setgid and sticky bits are dropped. A folder that its owner could not enter gets 755, since such a mode is
- * taken for a mistake of the program that wrote the zip.
+ * Setuid, setgid and sticky bits are dropped. A mode with which the owner could not enter a folder, or with which nobody
+ * could use a file, is taken for a mistake of the program that wrote the zip, and so counts as none.
  */
-function attributesOf({ type, mode, mtime }: ZipEntry): Attributes {
-  if (type === "folder") return { mtime, mode: mode !== undefined && mode & 0o100 ? mode & 0o777 : 0o755 };
-  return { mtime, mode: (mode ?? 0) & 0o777 || 0o644 };
+function attributesOf({ type, mode = 0, mtime }: ZipEntry): Attributes {
+  return { mtime, mode: mode & (type === "folder" ? 0o100 : 0o777) ? mode & 0o777 : undefined };
 }
 
 /** One unzip: it decides where each selected entry goes, and has it compared or written. */
 export class UnzipRun {
   readonly #result: UnzipResult;
   readonly #tree: TreeWriter;
-  readonly #taken = new Set<string>();
   readonly #unpacker: EntryUnpacker;
   /**
    * The entries for which the target has a file of the same size but other content. They are dealt with in a second
@@ -67,8 +63,9 @@ export class UnzipRun {
 
   async run(): Promise<UnzipResult> {
     try {
+      const places = new EntryPlaces(this.selection.entries, this.options, this.#report);
       for (const entry of this.selection.entries) {
-        const path = this.#place(entry);
+        const path = places.claim(entry);
         const wait = path === undefined ? undefined : this.#extract(path, entry);
         if (wait) await wait;
         if (this.pace.due) await this.pace.breathe();
@@ -89,24 +86,6 @@ export class UnzipRun {
   }
 
   readonly #report = (problem: Problem): void => void this.#result.problems.push(problem);
-
-  /** Where the entry goes below the target, if anywhere. */
-  #place(entry: ZipEntry): string | undefined {
-    const refuse = (message: string): undefined => void this.#report({ path: entry.path, kind: "unsafe", message });
-    if (ESCAPING_PATH.test(entry.path)) return refuse("the path is absolute or holds .., so it was not written");
-    const whole = tidyPath(entry.path);
-    if (whole === "" && entry.type !== "folder") return refuse("an entry has no name, so it was not written");
-    const parts = whole.split("/");
-    if (parts.length > MAX_DEPTH) return refuse(`it lies over ${MAX_DEPTH} folders deep, so it was not written`);
-    const path = this.options.stripComponents ? parts.slice(this.options.stripComponents).join("/") : whole;
-    if (path === "") return undefined;
-    if (this.#taken.has(path)) return refuse("an earlier entry has the same path, so this one was not written");
-    for (let end = path.indexOf("/"); end >= 0; end = path.indexOf("/", end + 1)) {
-      if (this.#taken.has(path.slice(0, end))) return refuse("it lies below a link or file, so it was not written");
-    }
-    if (entry.type !== "folder") this.#taken.add(path);
-    return path;
-  }
 
   #extract(path: string, entry: ZipEntry): Wait {
     if (entry.type === "file") return this.#file(path, entry);

@@ -16,7 +16,8 @@ const BLOCK = 4096;
 
 /** What a path gets besides its content. */
 export interface Attributes {
-  mode: number;
+  /** Without one, what is new follows the umask, and what exists keeps its mode. */
+  mode?: number;
   mtime: Timestamp;
   owner?: { uid: number; gid: number };
 }
@@ -80,7 +81,7 @@ export class FileDraft {
   constructor(runtime: Runtime, private readonly destination: Destination) {
     this.#files = runtime.files;
     this.path = draftPathFor(runtime, destination.diskPath);
-    this.handle = this.#files.open(this.path, "create", 0o600);
+    this.handle = this.#files.open(this.path, "create", destination.attributes.mode === undefined ? 0o666 : 0o600);
   }
 
   /**
@@ -94,7 +95,7 @@ export class FileDraft {
       this.handle.setMtime(mtime);
       // The owner goes first, because changing it clears setuid.
       if (owner) this.handle.setOwner(owner.uid, owner.gid);
-      this.handle.setMode(mode);
+      if (mode !== undefined) this.handle.setMode(mode);
     } catch (error) {
       failure = error;
     }

@@ -151,8 +151,11 @@ export class TreeWriter {
 
   /** Makes a folder, which gets its attributes at the end. False if that failed. */
   folder(path: string, attributes: Attributes): boolean {
-    if (!this.#isSafe(path) || this.#enter(path, 0o700) === "blocked") return false;
-    this.#folderAttributes.set(path, attributes);
+    const permissions = attributes.mode === undefined ? 0o777 : 0o700;
+    if (!this.#isSafe(path) || this.#enter(path, permissions) === "blocked") return false;
+    const earlier = this.#folderAttributes.get(path);
+    const mode = attributes.mode ?? (typeof earlier === "number" ? earlier : earlier?.mode);
+    this.#folderAttributes.set(path, { ...attributes, mode });
     return true;
   }
 
@@ -163,7 +166,7 @@ export class TreeWriter {
     // The attributes are also set now, and not only at the end. If this run is killed, the next one finds that the
     // folder exists, and so will never set them.
     if (!this.options.dryRun) {
-      ifPossible(() => this.#setAttributes(path, { ...attributes, mode: attributes.mode | 0o700 }));
+      ifPossible(() => this.#setAttributes(path, { ...attributes, mode: (attributes.mode ?? 0) | 0o700 }));
     }
     return this.folder(path, attributes);
   }
@@ -310,7 +313,7 @@ export class TreeWriter {
     const diskPath = this.diskPathOf(path);
     if (owner) this.#files.setOwner(diskPath, owner.uid, owner.gid);
     this.#files.setMtime(diskPath, mtime);
-    this.#files.setMode(diskPath, mode);
+    if (mode !== undefined) this.#files.setMode(diskPath, mode);
   }
 
   #completeSwap(path: string): void {

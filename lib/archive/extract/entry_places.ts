@@ -1,0 +1,73 @@
+import type { Problem } from "../../tasks/operation.ts";
+import { withoutRoot } from "../../zip/plain_path.ts";
+import type { ZipEntry } from "../../zip/read/zip_entry.ts";
+import { tidyPath } from "../open_selection.ts";
+import type { UnzipOptions } from "./unzip_options.ts";
+
+const CLIMBING_PATH = /(^|\/)\.\.(\/|$)/;
+/** Deeper paths are refused, because the work for one path grows with the square of its depth. */
+const MAX_DEPTH = 2048;
+
+/** Decides where below the target each entry goes. Ask about the entries in their order. */
+export class EntryPlaces {
+  /** The paths of the files and links so far. */
+  readonly #taken = new Set<string>();
+  /** The last entry for each path, if that is the one to win. */
+  readonly #last = new Map<string, ZipEntry>();
+  #hasNotedRoot = false;
+  #hasNotedRepeat = false;
+
+  constructor(
+    entries: ZipEntry[],
+    private readonly options: UnzipOptions,
+    private readonly onProblem: (problem: Problem) => void,
+  ) {
+    for (const entry of options.overwrite === "always" ? entries : []) {
+      const { path } = this.#wantedPlace(entry);
+      if (path) this.#last.set(path, entry);
+    }
+  }
+
+  /** Undefined if the entry is not to be written. */
+  claim(entry: ZipEntry): string | undefined {
+    const refuse = (message: string): undefined => void this.onProblem({ path: entry.path, kind: "unsafe", message });
+    const { path, refusal } = this.#wantedPlace(entry);
+    if (refusal) return refuse(`${refusal}, so it was not written`);
+    if (!path) return undefined;
+    this.#noteRoot(entry);
+    if ((this.#last.get(path) ?? entry) !== entry) return void this.#noteRepeat(entry, path);
+    if (this.#taken.has(path)) {
+      return refuse(
+        "an earlier entry has the same path, so this one was not written; --overwrite always takes the last",
+      );
+    }
+    for (let end = path.indexOf("/"); end >= 0; end = path.indexOf("/", end + 1)) {
+      if (this.#taken.has(path.slice(0, end))) return refuse("it lies below a link or file, so it was not written");
+    }
+    if (entry.type !== "folder") this.#taken.add(path);
+    return path;
+  }
+
+  /** The path is empty if nothing is left of it. */
+  #wantedPlace({ path, type }: ZipEntry): { path?: string; refusal?: string } {
+    if (CLIMBING_PATH.test(path)) return { refusal: "its path holds .." };
+    // A folder gets its slash back, so that `C:/` is seen to be a drive.
+    const whole = tidyPath(withoutRoot(type === "folder" ? `${path}/` : path));
+    if (whole === "" && type !== "folder") return { refusal: "an entry has no name" };
+    const parts = whole.split("/");
+    if (parts.length > MAX_DEPTH) return { refusal: `it lies over ${MAX_DEPTH} folders deep` };
+    return { path: this.options.stripComponents ? parts.slice(this.options.stripComponents).join("/") : whole };
+  }
+
+  #noteRoot({ path }: ZipEntry): void {
+    if (this.#hasNotedRoot || withoutRoot(path) === path) return;
+    this.#hasNotedRoot = true;
+    this.options.onWarning?.(`absolute paths such as ${path} go below the target, without their leading / or drive`);
+  }
+
+  #noteRepeat({ type }: ZipEntry, path: string): void {
+    if (this.#hasNotedRepeat || type === "folder") return;
+    this.#hasNotedRepeat = true;
+    this.options.onWarning?.(`several entries have one path, such as ${path}; only the last for each is extracted`);
+  }
+}
