@@ -74,13 +74,13 @@ test("refuses lies, overlaps and other methods entry by entry", async () => {
     { name: "streamed bomb", data: new Uint8Array(6e6), lie: { size: 5e6 } },
     { name: "short", data: "x", lie: { size: 4e9 } },
     { name: "crc", data: "x", lie: { crc: 1 } },
-    { name: "other", data: "x", method: 12 },
+    { name: "other", data: "x", method: 98 },
   ]));
   assert.equal(found.good, "fine");
   for (const name of ["twin", "long"]) assert.match(found[name], /^damaged.*overlaps/);
   for (const name of ["bomb", "streamed bomb", "short"]) assert.match(found[name], /^damaged.*stated/);
   assert.match(found.crc, /^damaged.*CRC/);
-  assert.match(found.other, /^unsupported.*bzip2/);
+  assert.match(found.other, /^unsupported.*ppmd/);
   await assert.rejects(ZipReader.open(sample, { maxEntries: 2 }), { code: "limit" });
 });
 

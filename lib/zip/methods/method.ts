@@ -6,8 +6,8 @@ export interface Method {
   name: string;
   /** The number that stands for the method in a zip's headers. */
   number: number;
-  /** Unpacks data of any length in bounded memory. */
-  decodeStream(codec: Codec, packed: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array>;
+  /** Unpacks data of any length in bounded memory. `size` is what the entry states, which the caller checks. */
+  decodeStream(codec: Codec, packed: AsyncIterable<Uint8Array>, size: number): AsyncIterable<Uint8Array>;
   /** Unpacks a small entry to exactly `size` bytes in one call, for a method where that is faster. */
   decodeWhole?(codec: Codec, packed: Uint8Array, size: number): Uint8Array;
 }
@@ -17,6 +17,8 @@ export interface Method {
  * results are then joined.
  */
 export interface WritableMethod extends Required<Method> {
+  /** Its data shows its own end, so it needs no size. */
+  decodeStream(codec: Codec, packed: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array>;
   encodeWhole(codec: Codec, data: Uint8Array, level: number): Uint8Array;
   /** Packs a piece so that another can follow it. */
   encodePiece(codec: Codec, data: Uint8Array, level: number): Uint8Array;

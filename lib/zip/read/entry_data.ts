@@ -115,7 +115,7 @@ async function* decompress(
     if (whole.length === 0) return;
     return yield* method.decodeWhole
       ? [method.decodeWhole(codec, whole, size)]
-      : method.decodeStream(codec, only(whole));
+      : method.decodeStream(codec, only(whole), size);
   }
   // A method may stop reading before the data ends, but WinZip AES checks its authentication code only at the end. So
   // the method gets an iterator that it cannot close, and whatever it leaves is read afterwards.
@@ -124,7 +124,7 @@ async function* decompress(
   const remember = (error: unknown): never => {
     throw failure = error;
   };
-  yield* method.decodeStream(codec, unclosable);
+  yield* method.decodeStream(codec, unclosable, size);
   while (!(await data.next()).done);
   if (failure) throw failure;
 }
