@@ -3,7 +3,7 @@ import { codeOf, toZipkeepError, ZipkeepError } from "../base/errors.ts";
 import type { Problem } from "../tasks/operation.ts";
 import { isPlainPath } from "../zip/plain_path.ts";
 import type { ZipEntry } from "../zip/read/zip_entry.ts";
-import { ZipReader } from "../zip/read/zip_reader.ts";
+import { internalsOf, ZipReader } from "../zip/read/zip_reader.ts";
 import { selectEntries } from "./extract/select_entries.ts";
 import type { ReadZipOptions } from "./read_zip_options.ts";
 
@@ -28,6 +28,7 @@ export async function withSelection<Result>(
   work: (selection: OpenSelection) => Result | Promise<Result>,
 ): Promise<Result> {
   const reader = await ZipReader.open(input, options);
+  internalsOf(reader).guessesCodePage = true;
   try {
     const entries = selectEntries(reader, options);
     const problems: Problem[] = reader.damage ? [{ path: "the archive", kind: "damaged", message: reader.damage }] : [];
@@ -41,13 +42,15 @@ export async function withSelection<Result>(
 
 /** Checks the output limit and the password before anything is written. Returns the bytes to unpack. */
 export async function prepareToUnpack({ reader, entries }: OpenSelection, options: ReadZipOptions): Promise<number> {
-  // Reading an entry fails once it outgrows its stated size, so the sum of those sizes bounds the output.
+  // Reading an entry fails once it outgrows its stated size, so the sum of those sizes bounds the output. An entry
+  // whose size has wrapped around may use what that leaves of the limit.
   const bytes = entries.reduce((total, { size }) => total + size, 0);
   const { maxOutput = Math.max(MIN_OUTPUT_LIMIT, 100 * reader.size) } = options;
   if (!(bytes <= maxOutput)) {
     const sizes = `${formatSize(bytes)}, over the limit of ${formatSize(maxOutput)}`;
     throw new ZipkeepError("limit", `the archive unpacks to ${sizes}; if you trust it, raise --max-output`);
   }
+  internalsOf(reader).spareOutput = maxOutput - bytes;
   let refusal: unknown;
   const encrypted = entries.filter(({ encryption, type }) => encryption && type !== "folder");
   for (const [, data] of reader.each(encrypted.slice(0, PASSWORD_TRIALS))) {

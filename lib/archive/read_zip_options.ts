@@ -22,7 +22,7 @@ export const LIST_ZIP_OPTIONS: OptionTable<Omit<ReadZipOptions, "maxOutput">> = 
     kind: "texts",
     flag: { short: "x", value: "PATTERN", help: "Leave out what matches; here * matches / too, as in Info-ZIP" },
   },
-  encoding: { kind: "text", flag: { help: "The charset of old names, as in gbk, shift_jis or cp866" } },
+  encoding: { kind: "text", flag: { help: "The charset of old names and passwords, as in gbk, shift_jis or cp866" } },
   maxEntries: { kind: "count", flag: { help: "Refuse an archive with more entries; defaults to 2000000" } },
   patterns: TEXTS,
 };

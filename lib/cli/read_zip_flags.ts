@@ -1,7 +1,9 @@
 import type { ReadZipOptions } from "../archive/read_zip_options.ts";
 import { ZipkeepError } from "../base/errors.ts";
 import type { OptionTable } from "../io/options/option_table.ts";
+import { readTypedFile } from "../io/text/typed_file.ts";
 import type { Context } from "./command.ts";
+import { usageError } from "./flags.ts";
 import { passwordOf, passwordPrompt } from "./password.ts";
 import { operationOptions } from "./shared_flags.ts";
 
@@ -25,8 +27,18 @@ export function hintAtEncoding({ output }: Context): void {
   if (!output.quiet) output.complain(hint, output.exitCode);
 }
 
+/** An old zip's password may be in a code page, so its file is not refused for that, as a repository's would be. */
+async function givenPassword(context: Context): Promise<string | undefined> {
+  const file = context.flags.text("password-file");
+  if (file === undefined || context.flags.has("password-command")) return await passwordOf(context);
+  const lines = readTypedFile(context.runtime.files, file, "password file").split("\n");
+  const password = lines.find((line) => line.trim() !== "");
+  if (password !== undefined) return password;
+  throw usageError(`the password file ${file} is empty; the password must be on its first line`);
+}
+
 async function findPassword(context: Context): Promise<string> {
-  const password = await passwordOf(context) ?? await passwordPrompt(context, "Password: ")?.();
+  const password = await givenPassword(context) ?? await passwordPrompt(context, "Password: ")?.();
   if (password !== undefined) return password;
   throw new ZipkeepError("wrong-password", "the archive is encrypted; set ZIPKEEP_PASSWORD or use --password-file");
 }

@@ -10,28 +10,30 @@ import { projectRoot, run, testWithTools, zipkeep } from "../support/programs.ts
 import { rawZip } from "../support/raw_zip.ts";
 import { readTree, seededBytes, withScratch, writeTree } from "../support/scratch.ts";
 
-const corpus = `${projectRoot}/../shared/zips`;
-const skip = !fs.existsSync(corpus) && !process.env.CI && "../shared/zips is absent";
 const kinds = ({ problems }) => problems.map(({ path, kind }) => `${path} ${kind}`);
 
-test("extracts the zips that other programs wrote", { skip }, () =>
-  withScratch(async (dir) => {
-    const expected = JSON.parse(fs.readFileSync(`${corpus}/expected.json`, "utf8"));
-    assert.ok(Object.keys(expected).length > 0);
-    for (const [name, { tree, ...options }] of Object.entries(expected)) {
-      const [zip, target] = [`${corpus}/${name}`, `${dir}/${name}`];
-      if (options.password) {
-        await assert.rejects(unzip(zip, { target, password: "no" }), { code: "wrong-password" });
-        assert.ok(!fs.existsSync(target));
+for (const folder of ["../shared/zips", "../shared/zips-methods"]) {
+  const corpus = `${projectRoot}/${folder}`;
+  const skip = !fs.existsSync(corpus) && !process.env.CI && `${folder} is absent`;
+  test(`extracts the zips that other programs wrote, in ${folder}`, { skip }, () =>
+    withScratch(async (dir) => {
+      const expected = JSON.parse(fs.readFileSync(`${corpus}/expected.json`, "utf8"));
+      assert.ok(Object.keys(expected).length > 0);
+      for (const [name, { tree, ...options }] of Object.entries(expected)) {
+        const [zip, target] = [`${corpus}/${name}`, `${dir}/${name}`];
+        if (options.password) {
+          await assert.rejects(unzip(zip, { target, password: "no" }), { code: "wrong-password" });
+          assert.ok(!fs.existsSync(target));
+        }
+        const { problems, files } = await unzip(zip, { ...options, target });
+        const found = Object.entries(readTree(target)).map((
+          [path, { sha256, target }],
+        ) => [path, sha256 ?? (target ? `-> ${target}` : "dir")]);
+        assert.deepEqual([name, Object.fromEntries(found), problems], [name, tree, []]);
+        assert.ok((await unzip(zip, { ...options, target })).unchanged >= files, name);
       }
-      const { problems, files } = await unzip(zip, { ...options, target });
-      const found = Object.entries(readTree(target)).map((
-        [path, { sha256, target }],
-      ) => [path, sha256 ?? (target ? `-> ${target}` : "dir")]);
-      assert.deepEqual([name, Object.fromEntries(found), problems], [name, tree, []]);
-      assert.ok((await unzip(zip, { ...options, target })).unchanged >= files, name);
-    }
-  }));
+    }));
+}
 
 test("hostile entries write nothing outside, and the rest is extracted", () =>
   withScratch(async (dir) => {

@@ -5,7 +5,6 @@ import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import process from "node:process";
 import { test } from "node:test";
-import { pathToFileURL } from "node:url";
 import { crc32 } from "node:zlib";
 import { ZipkeepError } from "../../lib/base/errors.ts";
 import { ZipReader, type ZipReaderOptions } from "../../lib/zip/read/zip_reader.ts";
@@ -148,16 +147,19 @@ test("a mutated zip gives its true content or a typed error", async () => {
   }
 });
 
-const corpus = new URL("../shared/zips/", pathToFileURL(`${projectRoot}/`));
-const skip = !existsSync(corpus) && !process.env.CI && "../shared/zips is absent";
+for (const folder of ["../shared/zips", "../shared/zips-methods"]) {
+  const corpus = `${projectRoot}/${folder}`;
+  const skip = !existsSync(corpus) && !process.env.CI && `${folder} is absent`;
+  test(`reads the zips that other programs wrote, in ${folder}`, { skip }, () => readCorpus(corpus));
+}
 
-test("reads the zips that other programs wrote", { skip }, async () => {
+async function readCorpus(corpus: string) {
   const expected: Record<string, ZipReaderOptions & { tree: object }> = JSON.parse(
-    readFileSync(new URL("expected.json", corpus), "utf8"),
+    readFileSync(`${corpus}/expected.json`, "utf8"),
   );
-  assert.ok(Object.values(expected).some(({ password }) => password));
+  assert.ok(Object.keys(expected).length > 0);
   for (const [name, { tree, ...options }] of Object.entries(expected)) {
-    const zip = readFileSync(new URL(name, corpus));
+    const zip = `${corpus}/${name}`;
     const reader = await ZipReader.open(zip, options);
     const found: Record<string, string> = {};
     for (const entry of reader.entries) {
@@ -166,9 +168,12 @@ test("reads the zips that other programs wrote", { skip }, async () => {
       const sha256 = createHash("sha256").update(bytes).digest("hex");
       found[entry.path] = { folder: "dir", symlink: `-> ${bytes}`, file: sha256 }[entry.type];
     }
+    await reader.close();
     assert.deepEqual([name, found, reader.damage], [name, tree, undefined]);
     if (!options.password) continue;
-    const outcomes = Object.values(await contents(zip, { password: "no" })).map((text) => text.slice(0, 14));
+    const outcomes = Object.values(await contents(readFileSync(zip), { password: "no" })).map((text) =>
+      text.slice(0, 14)
+    );
     assert.deepEqual([...new Set(outcomes)], ["wrong-password"]);
   }
-});
+}

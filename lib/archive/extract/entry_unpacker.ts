@@ -7,6 +7,7 @@ import type { Pace } from "../../tasks/operation.ts";
 import { Pipeline, SLOT_SIZE } from "../../tasks/pipeline.ts";
 import type { Wait } from "../../tasks/wait.ts";
 import { WorkerPool } from "../../tasks/worker_pool.ts";
+import { sizeMayHaveWrapped } from "../../zip/read/wrapped_fields.ts";
 import type { PlacedEntry, StoredEntry, ZipEntry } from "../../zip/read/zip_entry.ts";
 import { internalsOf, type ZipReader } from "../../zip/read/zip_reader.ts";
 import { type Outcome, unpackEntries, type Use, useContent } from "./unzip_tasks.ts";
@@ -24,7 +25,7 @@ interface Request {
 }
 
 /** Where each entry of a batch starts in its slot. Undefined if the batch could not be read. */
-type Loaded = { starts: number[]; password: string | undefined } | undefined;
+type Loaded = { starts: number[]; spellings: Uint8Array[] } | undefined;
 
 /** Unpacks and checks entries: small ones in batches on the pool, large ones as a stream on the calling thread. */
 export class EntryUnpacker {
@@ -61,7 +62,7 @@ export class EntryUnpacker {
     const length = entry.limit - entry.offset;
     // An entry with no bytes of its own overlaps another or lies outside the archive, so its offset must not go into a
     // batch's reads.
-    if (length === 0 || roomFor(length) > SLOT_SIZE || entry.size > MAX_BATCHED_SIZE) {
+    if (length === 0 || roomFor(length) > SLOT_SIZE || entry.size > MAX_BATCHED_SIZE || sizeMayHaveWrapped(entry)) {
       return this.#stream(entry, use).then(onDone);
     }
     return this.#batcher.add({ entry, use, onDone }, { room: roomFor(length), bytes: entry.size });
@@ -78,13 +79,13 @@ export class EntryUnpacker {
   }
 
   async #load({ items, slot }: Batch<Request>): Promise<Loaded> {
-    const { source, password } = internalsOf(this.reader);
+    const { source, passwordSpellings } = internalsOf(this.reader);
     const { reads, starts } = joinRanges(
       items.map(({ entry: { offset, limit } }) => ({ offset, length: limit - offset })),
     );
     try {
       for (const { offset, start, length } of reads) await source.read(offset, slot.subarray(start, start + length));
-      return { starts, password: items.some(({ entry }) => entry.encryption) ? await password() : undefined };
+      return { starts, spellings: items.some(({ entry }) => entry.encryption) ? await passwordSpellings() : [] };
     } catch (error) {
       throwIfFatal(error);
     }
@@ -93,7 +94,7 @@ export class EntryUnpacker {
   async #unpack(batch: Batch<Request>, loaded: Loaded): Promise<(Outcome | undefined)[]> {
     if (!loaded) return batch.items.map(() => undefined);
     const entries = batch.items.map(({ entry, use }, at) => ({ entry: movedTo(loaded.starts[at], entry), use }));
-    const input = { slot: batch.slot, password: loaded.password, entries };
+    const input = { slot: batch.slot, spellings: loaded.spellings, entries };
     const work = this.#pool.run(unpackEntries, input, costOfFiles(batch));
     this.#running.add(work);
     return await work.finally(() => this.#running.delete(work));

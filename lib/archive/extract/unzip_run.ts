@@ -5,6 +5,7 @@ import type { Pace, Problem } from "../../tasks/operation.ts";
 import type { Wait } from "../../tasks/wait.ts";
 import type { Attributes } from "../../tree/write/file_draft.ts";
 import { TreeWriter } from "../../tree/write/tree_writer.ts";
+import { sizeMayHaveWrapped, WRAP } from "../../zip/read/wrapped_fields.ts";
 import type { ZipEntry } from "../../zip/read/zip_entry.ts";
 import type { OpenSelection } from "../open_selection.ts";
 import { entryFailure } from "./entry_failure.ts";
@@ -109,7 +110,7 @@ export class UnzipRun {
     // do, as two contents easily share one.
     const verdict = this.#tree.claim(path, ({ type, size, links }) => {
       isShared = links > 1;
-      return type === "file" && size === entry.size;
+      return type === "file" && (sizeMayHaveWrapped(entry) ? size % WRAP === entry.size % WRAP : size === entry.size);
     });
     if (verdict === "write" || verdict === "flush") return this.#write(path, entry, verdict === "flush");
     if (verdict === "skip") return void (this.pace.bytes += entry.size);

@@ -59,11 +59,11 @@ export async function useContent(
 
 /** Each entry's `offset` and `limit` are places in the slot. */
 export const unpackEntries: Task<
-  { slot: Uint8Array; entries: { entry: StoredEntry; use: Use }[]; password: string | undefined },
+  { slot: Uint8Array; entries: { entry: StoredEntry; use: Use }[]; spellings: Uint8Array[] },
   Outcome[]
 > = {
   name: "unpack-entries",
-  async run(runtime, { slot, entries, password }): Promise<Outcome[]> {
+  async run(runtime, { slot, entries, spellings }): Promise<Outcome[]> {
     const window = { from: (position: number) => Promise.resolve(slot.subarray(position)) };
     const transient = withTransientCodec(runtime);
     // A stream may use the transient codec, which overwrites each result with the next, because each of its parts is
@@ -76,7 +76,7 @@ export const unpackEntries: Task<
       const read = (): Content =>
         isSimple(entry)
           ? simpleEntryData(use.action === "compare" ? runtime : transient, slot, entry)
-          : entryData(streaming, window, entry, () => Promise.resolve(password!));
+          : entryData(streaming, window, entry, () => Promise.resolve(spellings));
       // Entries share the codec and so are read in turn, but their flushes may overlap.
       await new Promise((done) => {
         const outcome = useContent(runtime, use, read, () => done(undefined));

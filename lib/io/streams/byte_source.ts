@@ -23,6 +23,10 @@ function isUrl(input: string): boolean {
   return /^https?:\/\//i.test(input);
 }
 
+export function isPath(input: string | Uint8Array): input is string {
+  return typeof input === "string" && input !== "-" && !isUrl(input);
+}
+
 /** What to call a source in messages. A URL loses its user, password and query. */
 export function describeSource(input: string | Uint8Array): string {
   if (typeof input !== "string") return "the data in memory";

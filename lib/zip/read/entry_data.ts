@@ -1,6 +1,7 @@
 import { concatBytes, MiB } from "../../base/bytes.ts";
-import { codeOf, ZipkeepError } from "../../base/errors.ts";
+import { codeOf, throwIfFatal, ZipkeepError } from "../../base/errors.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
+import { Pace } from "../../tasks/operation.ts";
 import { decryptEntry } from "../encryption/decrypt_entry.ts";
 import { SIGNATURE } from "../format.ts";
 import type { Method } from "../methods/method.ts";
@@ -9,6 +10,7 @@ import { stored } from "../methods/stored.ts";
 import { localHeaderLength } from "./parse_header.ts";
 import { damaged, LOCAL_HEADER_SIZE, u32 } from "./read_fields.ts";
 import type { ReadWindow } from "./read_window.ts";
+import { sizeMayHaveWrapped, WRAP } from "./wrapped_fields.ts";
 import type { StoredEntry } from "./zip_entry.ts";
 
 type Window = Pick<ReadWindow, "from">;
@@ -18,13 +20,16 @@ const WHOLE_SIZE = 4 * MiB;
 
 /**
  * Yields an entry's original bytes, never more than its stated size. They are good only if it ends without an error.
+ * If there are more, `findTrueSize` gets the chance to correct `entry.size`.
  */
 export async function* entryData(
   runtime: Runtime,
   window: Window,
   entry: StoredEntry,
-  password: () => Promise<string>,
+  spellings: () => Promise<Uint8Array[]>,
+  findTrueSize?: () => Promise<void>,
 ): AsyncGenerator<Uint8Array> {
+  if (entry.lost) throw damaged(entry.lost);
   const method = findMethod(entry.method);
   if (!method) {
     throw new ZipkeepError(
@@ -34,12 +39,17 @@ export async function* entryData(
   }
   const start = await findData(window, entry);
   const read = (from: number, length: number): AsyncGenerator<Uint8Array> => storedData(window, start + from, length);
-  const data = entry.encryption ? decryptEntry(runtime, entry, read, password) : read(0, entry.storedSize);
+  const isSoundWith = (spelling: Uint8Array): Promise<boolean> =>
+    isSound(entryData(runtime, window, entry, () => Promise.resolve([spelling])));
+  const data = entry.encryption
+    ? decryptEntry(runtime, entry, read, { spellings, isSoundWith })
+    : read(0, entry.storedSize);
   let size = 0;
   let crc32 = 0;
   try {
     for await (const bytes of decompress(runtime, method, entry, data)) {
-      if ((size += bytes.length) > entry.size) break;
+      if ((size += bytes.length) > entry.size) await findTrueSize?.();
+      if (size > entry.size) break;
       crc32 = runtime.hashes.crc32(bytes, crc32);
       yield bytes;
     }
@@ -49,6 +59,40 @@ export async function* entryData(
     if (entry.encryption !== "zipcrypto" || codeOf(error) !== "damaged") throw error;
     throw damaged(`${(error as Error).message}, or the password is wrong`);
   }
+}
+
+async function isSound(data: AsyncIterable<Uint8Array>): Promise<boolean> {
+  const pace = new Pace({});
+  try {
+    for await (const _ of data) if (pace.due) await pace.breathe();
+    return true;
+  } catch (error) {
+    if (codeOf(error) !== "damaged" && codeOf(error) !== "unsupported") throw error;
+    throwIfFatal(error);
+    return false;
+  }
+}
+
+/**
+ * For an entry that has turned out longer than stated: its true size, if that has only wrapped around. It is unpacked
+ * once more for this, and none of that is handed on. Infinity if it is over `limit`.
+ */
+export async function measureWrappedSize(
+  runtime: Runtime,
+  window: Window,
+  entry: StoredEntry,
+  limit: number,
+): Promise<number | undefined> {
+  const packed = storedData(window, await findData(window, entry), entry.storedSize);
+  const pace = new Pace({});
+  let size = 0;
+  let crc32 = 0;
+  for await (const bytes of runtime.codec.inflateStream(packed)) {
+    if ((size += bytes.length) > limit) return Infinity;
+    crc32 = runtime.hashes.crc32(bytes, crc32);
+    if (pace.due) await pace.breathe();
+  }
+  return (size - entry.size) % WRAP === 0 && crc32 === entry.crc32 ? size : undefined;
 }
 
 /** Where the entry's stored bytes start. It throws if they reach into another entry or out of the archive. */
@@ -103,11 +147,12 @@ async function* storedData(window: Window, start: number, length: number): Async
 async function* decompress(
   { codec }: Runtime,
   method: Method,
-  { size, storedSize }: StoredEntry,
+  entry: StoredEntry,
   data: AsyncGenerator<Uint8Array>,
 ): AsyncGenerator<Uint8Array> {
   if (method === stored) return yield* data;
-  if (Math.max(size, storedSize) <= WHOLE_SIZE && (method.decodeWhole || size === 0)) {
+  const { size, storedSize } = entry;
+  if (Math.max(size, storedSize) <= WHOLE_SIZE && !sizeMayHaveWrapped(entry) && (method.decodeWhole || size === 0)) {
     const parts: Uint8Array[] = [];
     for await (const part of data) parts.push(part);
     const whole = parts.length === 1 ? parts[0] : concatBytes(parts);

@@ -1,4 +1,4 @@
-import { AES_METHOD, DOS_FOLDER, EXTRA, FLAG, MAX_32, UNIX_TYPE } from "../format.ts";
+import { AES_METHOD, DOS_FOLDER, EXTRA, FLAG, MAX_16, MAX_32, UNIX_TYPE } from "../format.ts";
 import { nameOfMethod } from "../methods/methods.ts";
 import { entryTime } from "./entry_time.ts";
 import type { NameDecoder } from "./name_decoder.ts";
@@ -28,9 +28,18 @@ export function parseCentralHeader(header: Uint8Array, names: NameDecoder): Plac
   else if (entry.size === 0 && (unixType ? unixType === UNIX_TYPE.folder : header[38] & DOS_FOLDER)) {
     entry.type = "folder";
   }
+  if (u16(header, 34) !== 0) entry.part = partOf(header);
   const commentLength = u16(header, 32);
   if (commentLength > 0) entry.comment = names.comment(header.subarray(-commentLength), u16(header, 8));
   return entry;
+}
+
+/** In the Zip64 field, a part's number that did not fit follows whichever sizes and offset did not. */
+function partOf(header: Uint8Array): number {
+  const extraAt = CENTRAL_HEADER_SIZE + u16(header, 28);
+  const wide = findExtra(header.subarray(extraAt, extraAt + u16(header, 30)), EXTRA.zip64);
+  if (u16(header, 34) !== MAX_16 || !wide) return u16(header, 34);
+  return u32(wide, 8 * [20, 24, 42].filter((at) => u32(header, at) === MAX_32).length);
 }
 
 export function parseLocalHeader(header: Uint8Array, offset: number, names: NameDecoder): PlacedEntry {

@@ -2,13 +2,15 @@ import { formatCount } from "../../base/units.ts";
 import { MiB } from "../../base/bytes.ts";
 import { throwIfAborted, ZipkeepError } from "../../base/errors.ts";
 import type { Hashes } from "../../runtime/runtime.ts";
-import { type DirectoryPlace, findDirectory } from "./end_record.ts";
+import { type DirectoryPlace, searchDirectory } from "./end_record.ts";
 import { SIGNATURE } from "../format.ts";
 import { NameDecoder } from "./name_decoder.ts";
 import { centralHeaderLength, parseCentralHeader } from "./parse_header.ts";
 import { CENTRAL_HEADER_SIZE, damaged, u32, type ZipSource } from "./read_fields.ts";
 import { ReadWindow } from "./read_window.ts";
 import { walkLocalHeaders } from "./salvage.ts";
+import { describeFaults, describeLostEnd, markLostEntries } from "./split/lost_entries.ts";
+import { unwrapOffsets, unwrapStoredSize, WRAP } from "./wrapped_fields.ts";
 import type { PlacedEntry } from "./zip_entry.ts";
 
 const DEFAULT_MAX_ENTRIES = 2_000_000;
@@ -43,19 +45,24 @@ export async function readDirectory(source: ZipSource, hashes: Hashes, options: 
     throw new ZipkeepError("limit", `it has more than ${maxEntries} entries; if you trust it, raise --max-entries`);
   };
 
-  const place = await findDirectory(source);
+  const { parts } = source;
+  const place = await searchDirectory(source);
+  if (place?.lastPart && !parts) {
+    const wayOut = "put all the parts in one folder, as NAME.z01 and on and NAME.zip, and give the path of one";
+    throw new ZipkeepError("unsupported", `it is the last part of a split zip; ${wayOut}`);
+  }
   const listed: PlacedEntry[] = [];
   if (place && !await liesInEntry(source, hashes, place)) {
     const isRead = await readCentralHeaders(source, place.start, place.end, names, collectIn(listed));
-    for (const entry of listed) entry.offset += place.shift;
-    setLimits(listed, place.start);
-    const damage = listed.length < place.count
-      ? `its directory is damaged: only ${listed.length} of ${place.count} entries can be read`
-      // Without Zip64 the stated count wraps around at 65,536, so a directory can break off and still have given more
-      // entries than it states.
-      : !isRead && listed.length % 2 ** 16 !== place.count % 2 ** 16
-      ? `its directory is damaged after entry ${listed.length}`
-      : undefined;
+    const faults = await placeEntries(source, listed, place, isRead);
+    const damage = faults ??
+      (listed.length < place.count
+        ? `its directory is damaged: only ${listed.length} of ${place.count} entries can be read`
+        // Without Zip64 the stated count wraps around at 65,536, so a directory can break off and still have given more
+        // entries than it states.
+        : !isRead && listed.length % 2 ** 16 !== place.count % 2 ** 16
+        ? `its directory is damaged after entry ${listed.length}`
+        : undefined);
     const rawComment = place.comment;
     return { entries: listed, comment: names.comment(rawComment), rawComment, guessedEncoding: names.guessed, damage };
   }
@@ -67,15 +74,36 @@ export async function readDirectory(source: ZipSource, hashes: Hashes, options: 
     addWalked(entry);
     end = next;
   }
-  if (walked.length === 0) throw damaged("it is not a zip, or it was cut short: it has no directory of entries");
+  const faults = parts && (describeFaults(parts, []) ?? describeLostEnd(parts));
+  if (walked.length === 0) {
+    throw damaged(faults ?? "it is not a zip, or it was cut short: it has no directory of entries");
+  }
   await readCentralHeaders(source, end, source.size, names, collectIn(listed));
   // If only the end record is lost, the directory still accounts for every entry.
   const isWhole = listed.length === walked.length && listed.every(({ offset }, at) => offset === walked[at].offset);
   const entries = isWhole ? listed : walked;
   setLimits(entries, end);
-  const damage = isWhole ? undefined : "it was cut short or its directory is damaged; " +
+  const damage = isWhole ? faults : `${faults ?? "it was cut short or its directory is damaged"}; ` +
     `${formatCount(walked.length, "item")} found from the start, without modes or links, and more may be missing`;
   return { entries, comment: "", rawComment: new Uint8Array(0), guessedEncoding: names.guessed, damage };
+}
+
+/** Gives the entries their true offsets and limits. For a split zip, it returns what is wrong with the parts. */
+async function placeEntries(
+  source: ZipSource,
+  entries: PlacedEntry[],
+  { start, shift, lastPart }: DirectoryPlace,
+  areAllListed: boolean,
+): Promise<string | undefined> {
+  for (const entry of entries) entry.offset += shift;
+  const isWrapped = shift >= WRAP && lastPart === 0;
+  if (isWrapped) await unwrapOffsets(source, entries, start);
+  const { parts } = source;
+  const faults = parts && describeFaults(parts, await markLostEntries(source, entries, start, lastPart > 0));
+  setLimits(entries, start);
+  // Room after an entry says nothing about its size if entries that the directory has lost may lie there.
+  if (isWrapped && areAllListed && !faults) entries.forEach(unwrapStoredSize);
+  return faults;
 }
 
 /**
@@ -83,7 +111,7 @@ export async function readDirectory(source: ZipSource, hashes: Hashes, options: 
  * another zip as an uncompressed entry.
  */
 async function liesInEntry(source: ZipSource, hashes: Hashes, { shift, start }: DirectoryPlace): Promise<boolean> {
-  if (shift === 0) return false;
+  if (shift % WRAP === 0) return false;
   for await (const { next } of walkLocalHeaders(source, new NameDecoder(hashes, undefined))) {
     if (next > shift) return next > start;
   }

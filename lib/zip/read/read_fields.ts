@@ -1,4 +1,5 @@
 import { ZipkeepError } from "../../base/errors.ts";
+import type { Part } from "./split/joined_parts.ts";
 
 export const LOCAL_HEADER_SIZE = 30;
 export const CENTRAL_HEADER_SIZE = 46;
@@ -6,6 +7,8 @@ export const CENTRAL_HEADER_SIZE = 46;
 /** Random access to the bytes of an archive. */
 export interface ZipSource {
   readonly size: number;
+  /** The files that it is joined from, if it is a split zip. */
+  readonly parts?: Part[];
   /** Fills `into`. Callers stay within `size`. */
   read(offset: number, into: Uint8Array): Promise<void>;
 }

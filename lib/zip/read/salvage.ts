@@ -4,9 +4,12 @@ import type { NameDecoder } from "./name_decoder.ts";
 import { localHeaderLength, parseLocalHeader } from "./parse_header.ts";
 import { LOCAL_HEADER_SIZE, u16, u32, u64, type ZipSource } from "./read_fields.ts";
 import { ReadWindow } from "./read_window.ts";
+import { unwrapSize } from "./wrapped_fields.ts";
 import type { PlacedEntry } from "./zip_entry.ts";
 
 const WIDE_DESCRIPTOR_SIZE = 24;
+/** A split zip starts with the first of these, and one that turned out to fit into one part with the second. */
+const SPLIT_MARKS = [SIGNATURE.dataDescriptor, 0x30304b50];
 
 /**
  * Follows the local headers from the start of an archive that has lost its end, and yields each whole entry with the
@@ -17,7 +20,8 @@ export async function* walkLocalHeaders(
   names: NameDecoder,
 ): AsyncGenerator<{ entry: PlacedEntry; next: number }> {
   const window = new ReadWindow(source, source.size, 256 * KiB);
-  for (let position = 0;;) {
+  const first = SPLIT_MARKS.includes(u32(await window.from(0, 4), 0)) ? 4 : 0;
+  for (let position = first;;) {
     const fixed = await window.from(position, LOCAL_HEADER_SIZE);
     if (u32(fixed, 0) !== SIGNATURE.localHeader) return;
     const length = localHeaderLength(fixed);
@@ -26,6 +30,7 @@ export async function* walkLocalHeaders(
       ? await readDescriptor(window, position + length, entry)
       : position + length + entry.storedSize;
     if (next > source.size) return;
+    unwrapSize(entry);
     yield { entry, next };
     position = next;
   }

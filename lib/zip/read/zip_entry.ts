@@ -30,10 +30,14 @@ export interface PlacedEntry extends ZipEntry {
   headerOffset: number;
   /** What the last byte of a ZipCrypto header decrypts to. */
   checkByte: number;
+  /** In a split zip, the number of the part in which it starts. Absent for the first, which is 0. */
+  part?: number;
+  /** Why it cannot be read, if some of it lies in a part that is not all there. */
+  lost?: string;
 }
 
 /** All that it takes to unpack an entry. */
 export type StoredEntry = Pick<
   PlacedEntry,
-  "size" | "storedSize" | "method" | "encryption" | "crc32" | "checkByte" | "offset" | "limit"
+  "size" | "storedSize" | "method" | "encryption" | "crc32" | "checkByte" | "offset" | "limit" | "lost"
 >;

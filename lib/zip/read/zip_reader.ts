@@ -5,21 +5,24 @@ import { checkOptions } from "../../io/options/check_options.ts";
 import { AMOUNT, type Check, listOf, PATH_OR_URL, SIGNAL, TEXT } from "../../io/options/checks.ts";
 import { RUNTIME_OPTIONS } from "../../io/options/operation_options.ts";
 import type { OptionTable } from "../../io/options/option_table.ts";
-import { type ByteSource, describeSource, openByteSource } from "../../io/streams/byte_source.ts";
+import { type ByteSource, describeSource, isPath, openByteSource } from "../../io/streams/byte_source.ts";
 import { type Bytes, bytesOf, isBytes } from "../../io/streams/bytes_of.ts";
 import { streamOf } from "../../io/streams/stream_of.ts";
 import { chooseRuntime, type RuntimeOptions } from "../../runtime/detect.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { isWorthReadingOver } from "../../tasks/join_ranges.ts";
-import { entryData } from "./entry_data.ts";
+import { passwordSpellings } from "../encryption/password_spellings.ts";
+import { entryData, measureWrappedSize } from "./entry_data.ts";
 import { type Directory, type DirectoryOptions, readDirectory } from "./read_directory.ts";
-import type { ZipSource } from "./read_fields.ts";
+import { damaged, type ZipSource } from "./read_fields.ts";
 import { ReadWindow } from "./read_window.ts";
+import { openParts } from "./split/open_parts.ts";
+import { sizeMayHaveWrapped } from "./wrapped_fields.ts";
 import type { PlacedEntry, ZipEntry } from "./zip_entry.ts";
 
 /** How to open a zip. */
 export interface ZipReaderOptions extends RuntimeOptions, DirectoryOptions {
-  /** A function is called at most once, and only if an encrypted entry is read. */
+  /** A function is called at most once, and only if an encrypted entry is read. With `encoding`, the password is tried in that charset too. */
   password?: string | (() => Promise<string>);
 }
 
@@ -43,7 +46,17 @@ const ZIP_INPUT: Check<string | Uint8Array> = (value, name) => {
 export interface ReaderInternals {
   source: ZipSource;
   directory: Directory;
-  password(): Promise<string>;
+  passwordSpellings(): Promise<Uint8Array[]>;
+  /**
+   * Whether the password is tried in common code pages too. An update must not do that, since its new entries would
+   * get the password in other bytes than the old ones.
+   */
+  guessesCodePage: boolean;
+  /**
+   * How many bytes entries may have in all beyond their stated sizes, where those have wrapped around at 4 GiB. Unset,
+   * no entry may, so that whoever uses a reader directly can rely on `entry.size`.
+   */
+  spareOutput?: number;
 }
 
 const internals = new WeakMap<ZipReader, ReaderInternals>();
@@ -81,12 +94,13 @@ export class ZipReader {
   readonly size: number;
   /** Whether names were read as CP437 for want of the `encoding` option. */
   readonly guessedEncoding: boolean;
-  /** Set when the directory is damaged, so that entries may be missing. */
+  /** Set when the directory is damaged or a split zip lacks a part, so that entries may be missing. */
   readonly damage: string | undefined;
   readonly #runtime: Runtime;
   readonly #source: ByteSource;
   readonly #askPassword: ZipReaderOptions["password"];
-  #password: Promise<string> | undefined;
+  readonly #encoding: string | undefined;
+  #spellings: Promise<Uint8Array[]> | undefined;
 
   private constructor(runtime: Runtime, source: ByteSource, directory: Directory, options: ZipReaderOptions) {
     this.entries = directory.entries;
@@ -97,16 +111,26 @@ export class ZipReader {
     this.#runtime = runtime;
     this.#source = source;
     this.#askPassword = options.password;
-    internals.set(this, { source, directory, password: () => this.#password ??= this.#findPassword() });
+    this.#encoding = options.encoding;
+    const spell = (): Promise<Uint8Array[]> => this.#spellings ??= this.#spellPassword();
+    internals.set(this, { source, directory, passwordSpellings: spell, guessesCodePage: false });
   }
 
-  /** Opens a path, an http(s) URL, `-` for standard input, or bytes, and reads the directory. */
+  /**
+   * Opens a path, an http(s) URL, `-` for standard input, or bytes, and reads the directory. The path may be that of any
+   * part of a split zip.
+   */
   static async open(zip: string | URL | Bytes, options: ZipReaderOptions = {}): Promise<ZipReader> {
     const input = ZIP_INPUT(zip, "the zip");
     options = checkOptions(options, ZIP_READER_OPTIONS);
     const runtime = await chooseRuntime(options);
-    const source = await openByteSource(runtime, input, { signal: options.signal });
+    let source = await openByteSource(runtime, input, { signal: options.signal });
     try {
+      const parts = isPath(input) && await openParts(runtime.files, input, source, options.signal);
+      if (parts) {
+        await source.close();
+        source = parts;
+      }
       return new ZipReader(runtime, source, await readDirectory(source, runtime.hashes, options), options);
     } catch (cause) {
       await source.close();
@@ -141,7 +165,8 @@ export class ZipReader {
       while (end < placed.length && follows(end)) end++;
       const window = new ReadWindow(this.#source, placed[end - 1].limit, READ_STEP);
       for (const entry of placed.slice(start, end)) {
-        yield [entry, entryData(this.#runtime, window, entry, internalsOf(this).password)];
+        const findTrueSize = (): Promise<void> => this.#findTrueSize(window, entry);
+        yield [entry, entryData(this.#runtime, window, entry, internalsOf(this).passwordSpellings, findTrueSize)];
       }
     }
   }
@@ -154,9 +179,22 @@ export class ZipReader {
     return this.close();
   }
 
-  async #findPassword(): Promise<string> {
+  async #findTrueSize(window: ReadWindow, entry: PlacedEntry): Promise<void> {
+    const own = internalsOf(this);
+    if (own.spareOutput === undefined || !sizeMayHaveWrapped(entry)) return;
+    const size = await measureWrappedSize(this.#runtime, window, entry, entry.size + own.spareOutput);
+    if (size === undefined) return;
+    if (size === Infinity) {
+      throw damaged("it is longer than stated, and over the output limit; if you trust it, raise --max-output");
+    }
+    own.spareOutput -= size - entry.size;
+    entry.size = size;
+  }
+
+  async #spellPassword(): Promise<Uint8Array[]> {
     const password = typeof this.#askPassword === "function" ? await this.#askPassword() : this.#askPassword;
     if (password === undefined) throw new ZipkeepError("wrong-password", "it is encrypted, and no password was given");
-    return TEXT(password, "what the password function returns");
+    const text = TEXT(password, "what the password function returns");
+    return passwordSpellings(text, this.#encoding, internalsOf(this).guessesCodePage);
   }
 }
