@@ -22,16 +22,17 @@ export interface ReplacedFile {
 /**
  * Describes the file that the output is about to replace, if there is one. Call it last in the work of `withZipOutput`,
  * with the problems of that work. It throws, and so keeps the old file, if the old file holds a path that could not be
- * read for the new zip.
+ * read for the new zip. `storedLinks` are links that the new zip has, although they could not be followed.
  */
 export async function checkReplaced(
   runtime: Runtime,
   { path }: OpenOutput,
   problems: Problem[],
+  storedLinks: ReadonlySet<string> = new Set(),
 ): Promise<ReplacedFile | undefined> {
   if (path === undefined || !lstatIfPresent(runtime.files, path)) return undefined;
   const unread = problems.filter(({ kind }) => kind === "unreadable" || kind === "damaged");
-  if (unread.length > 0) await refuseLoss(runtime, path, unread);
+  if (unread.length > 0) await refuseLoss(runtime, path, unread, storedLinks);
   const entries = await countEntries(runtime, path);
   return { bytes: runtime.files.stat(path).size, ...entries === undefined ? {} : { entries } };
 }
@@ -55,7 +56,12 @@ async function countEntries(runtime: Runtime, path: string): Promise<number | un
   }
 }
 
-async function refuseLoss(runtime: Runtime, path: string, unread: Problem[]): Promise<void> {
+async function refuseLoss(
+  runtime: Runtime,
+  path: string,
+  unread: Problem[],
+  storedLinks: ReadonlySet<string>,
+): Promise<void> {
   const refusal = ({ path: lost, message }: Problem, holds: string): ZipkeepError =>
     new ZipkeepError(
       "exists",
@@ -74,6 +80,7 @@ async function refuseLoss(runtime: Runtime, path: string, unread: Problem[]): Pr
   // A problem at "." is one with the folder whose content is the zip's top.
   const byPath = new Map(unread.map((problem) => [problem.path === "." ? "" : problem.path, problem]));
   for (const entry of reader.entries.filter(({ type }) => type !== "folder")) {
+    if (entry.type === "symlink" && storedLinks.has(entry.path)) continue;
     for (let inside = tidyPath(entry.path);; inside = parentOf(inside)) {
       const problem = byPath.get(inside);
       if (problem) throw refusal(problem, `holds ${entry.path}, which the new one would lack`);

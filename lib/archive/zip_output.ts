@@ -23,6 +23,8 @@ export interface OpenOutput {
 
 interface OutputOptions {
   force?: boolean;
+  /** Whether the caller could add to an existing zip, so that the message about one can say so. */
+  offersUpdate?: boolean;
   signal?: AbortSignal;
 }
 
@@ -93,7 +95,7 @@ function standardOutput({ host: { stdout } }: Runtime): OpenOutput {
 async function withFile<Result>(
   runtime: Runtime,
   path: string,
-  { force, signal }: OutputOptions,
+  { force, offersUpdate, signal }: OutputOptions,
   work: (output: OpenOutput) => Promise<Result>,
 ): Promise<Result> {
   if (path === "") throw new ZipkeepError("usage", "the zip's name is an empty string; is a shell variable unset?");
@@ -111,7 +113,10 @@ async function withFile<Result>(
   };
   const refuseExisting = (): void => {
     if (force || !lstatIfPresent(files, path)) return;
-    throw new ZipkeepError("exists", `${path} already exists; choose another name, or use --force to replace it`);
+    const wayOut = `choose another name, or use --force to replace it${
+      offersUpdate ? " or --update to add to it" : ""
+    }`;
+    throw new ZipkeepError("exists", `${path} already exists; ${wayOut}`);
   };
   const [target, file, permissions] = writing(() => {
     const isLink = lstatIfPresent(files, path)?.type === "symlink";

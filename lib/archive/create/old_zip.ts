@@ -1,6 +1,7 @@
 import { equalBytes, isAllZero, MiB } from "../../base/bytes.ts";
 import { reasonOf, throwIfFatal, toZipkeepError, ZipkeepError } from "../../base/errors.ts";
 import { encodeName } from "../../base/names.ts";
+import { timestampToMilliseconds } from "../../base/timestamp.ts";
 import type { Pace } from "../../tasks/operation.ts";
 import { resolve } from "../../runtime/paths.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
@@ -86,6 +87,11 @@ export class OldZip {
       // The path counts as changed. Packing it then replaces a bad entry, or reports why the file cannot be read.
       return false;
     }
+  }
+
+  hasNewer({ path, info }: WalkEntry): boolean {
+    const entry = this.#byPath.get(path);
+    return entry !== undefined && timestampToMilliseconds(entry.mtime) > timestampToMilliseconds(info.mtime);
   }
 
   /** Copies what lies before the first entry, such as the program of a self-extracting zip. */

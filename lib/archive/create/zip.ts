@@ -16,8 +16,9 @@ import { type ZipResult, ZipRun } from "./zip_run.ts";
 import { ZipSources } from "./zip_sources.ts";
 
 /**
- * Packs files and folders into a zip, each under its last name. A lone source `.` or `folder/.` stands for the content
- * of that folder. A file appears whole or not at all, and is never packed into itself.
+ * Packs files and folders into a zip, each under its last name, or with `keepPaths` under its path. A lone source `.`
+ * or `folder/.` stands for the content of that folder. A file appears whole or not at all, and is never packed into
+ * itself. A `mimetype` or `META-INF/MANIFEST.MF` at the top comes first, as EPUB, OpenDocument and jar files need.
  *
  * On Deno it needs `--allow-read` for the sources, and `--allow-read` and `--allow-write` for the zip's folder.
  *
@@ -37,15 +38,16 @@ export async function zip(output: ZipOutput, sources: (string | URL)[], options:
   });
   const { update, signal } = options;
   const runtime = await chooseRuntime(options);
-  return await withZipOutput(runtime, output, { force: options.force || update, signal }, async (opened) => {
+  const opening = { force: options.force || update, offersUpdate: !options.reproducible, signal };
+  return await withZipOutput(runtime, output, opening, async (opened) => {
     throwIfAborted(signal);
     refuseConflicts(opened.path, options);
-    const found = new ZipSources(runtime, paths, options);
+    const found = await ZipSources.gather(runtime, paths, options);
     const pack = (old: OldZip | undefined, pace: Pace): Promise<ZipResult> =>
       new ZipRun(runtime, found, opened, old, pace, options).run();
     if (update) return await updateZip(runtime, opened.path!, found, options, pack);
     const result = await pack(undefined, new Pace(options));
-    const replaced = await checkReplaced(runtime, opened, result.problems);
+    const replaced = await checkReplaced(runtime, opened, found.asLosses(result.problems), found.unfollowedLinks);
     if (!replaced) return result;
     if (found.metOldOutput) refuseToReplaceSource(opened.path!, replaced, result);
     return { ...result, replaced };
@@ -87,11 +89,16 @@ function refuseToReplaceSource(path: string, { bytes, entries }: ReplacedFile, r
   throw new ZipkeepError("usage", `${path} is among the files to pack, and the zip would destroy it; ${wayOut}`);
 }
 
-function refuseConflicts(path: string | undefined, { update, reproducible, password }: ZipOptions): void {
+function refuseConflicts(path: string | undefined, options: ZipOptions): void {
+  const { update, reproducible, password } = options;
   const refuse = (message: string): never => {
     throw new ZipkeepError("usage", message);
   };
   checkPassword(password);
+  if (options.keepSymlinks && options.followSymlinks) {
+    refuse("--keep-symlinks (-y) and --follow-symlinks are opposites; give one");
+  }
+  if (options.keepNewer && !update) refuse("--keep-newer is about the entries of an old zip; add --update");
   if (update && path === undefined) refuse("--update needs the zip to be a file");
   if (reproducible && update) refuse("an updated zip depends on the old one; use --force with --reproducible");
   if (reproducible && password !== undefined) refuse("encryption is random, so it cannot go with --reproducible");

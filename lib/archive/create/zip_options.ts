@@ -3,11 +3,24 @@ import { OPERATION_OPTIONS } from "../../io/options/operation_options.ts";
 import type { OptionTable } from "../../io/options/option_table.ts";
 import type { OperationOptions } from "../../tasks/operation.ts";
 import { FILTER_OPTIONS, type FilterOptions } from "../../tree/walk/filter_options.ts";
+import { SOURCE_OPTIONS, type SourceOptions } from "../../tree/walk/source_options.ts";
 
 /** The options of {@link zip}. */
-export interface ZipOptions extends OperationOptions, FilterOptions {
-  /** Files that list more sources, one a line. */
-  filesFrom?: string[];
+export interface ZipOptions extends OperationOptions, FilterOptions, SourceOptions {
+  /** Stores the sources in the order in which they are given, instead of sorted. */
+  keepOrder?: boolean;
+  /** Takes a folder in `filesFrom` without its content, so that the list alone says what is packed. */
+  listedOnly?: boolean;
+  /** Stores a source that is a symlink as a link, like the links inside folders. */
+  keepSymlinks?: boolean;
+  /** Packs only what matches. These are patterns of Info-ZIP for whole stored paths, in which `*` matches `/` too. */
+  include?: string[];
+  /** Leaves out what matches such a pattern, even if `include` has it. */
+  omit?: string[];
+  /** Writes no entries for folders, so that empty ones are not kept. */
+  noFolderEntries?: boolean;
+  /** Leaves out the extra fields for times, which are then local and in steps of two seconds. */
+  noExtraFields?: boolean;
   /** Deflate's level, 0 to 9. Defaults to 4, and to 3 with Bun's native codec. */
   level?: number;
   /** Replaces a file that has the zip's name, unless that holds a source which cannot be read now. */
@@ -16,6 +29,8 @@ export interface ZipOptions extends OperationOptions, FilterOptions {
    * Adds what is new or changed to the zip, if it exists, and keeps its other entries. A source keeps its path there.
    */
   update?: boolean;
+  /** Makes an update keep an entry that is newer than its file. */
+  keepNewer?: boolean;
   /** Gives all entries one time, which is this date or 1980-01-01, and the modes 644 and 755. */
   reproducible?: boolean | Date;
   /** Adds `zipkeep.sha256`, which `testZip` and `sha256sum -c` check. */
@@ -26,12 +41,16 @@ export interface ZipOptions extends OperationOptions, FilterOptions {
 
 export const ZIP_OPTIONS: OptionTable<ZipOptions> = {
   ...OPERATION_OPTIONS,
-  level: { kind: "count", flag: { value: "0-9", help: "Compression level; defaults to 4, and to 3 on Bun" } },
+  level: {
+    kind: "count",
+    flag: { value: "0-9", help: "Compression level, also as -0 to -9; defaults to 4, and to 3 on Bun" },
+  },
   force: { kind: "switch", flag: { short: "f", help: "Replace OUT.zip if it exists" } },
   update: {
     kind: "switch",
     flag: { short: "u", help: "Add what is new or changed to OUT.zip, and keep its other entries" },
   },
+  keepNewer: { kind: "switch", flag: { help: "In an update, keep an entry that is newer than its file" } },
   reproducible: {
     kind: "switch",
     check: FLAG_OR_DATE,
@@ -40,5 +59,15 @@ export const ZIP_OPTIONS: OptionTable<ZipOptions> = {
   manifest: { kind: "switch", flag: { help: "Add zipkeep.sha256, which zipkeep test and sha256sum -c check" } },
   password: TEXT,
   ...FILTER_OPTIONS,
-  filesFrom: { kind: "paths", flag: { help: "Read more paths from a file, one a line" } },
+  include: {
+    kind: "texts",
+    flag: { short: "i", value: "PATTERN", help: "Pack only what matches Info-ZIP patterns, up to the next flag" },
+  },
+  omit: { kind: "texts", flag: { value: "PATTERN", help: "Leave out what matches an Info-ZIP pattern" } },
+  ...SOURCE_OPTIONS,
+  listedOnly: { kind: "switch", flag: { help: "Take a folder in such a file without its content" } },
+  keepOrder: { kind: "switch", flag: { help: "Store the paths in the order given" } },
+  keepSymlinks: { kind: "switch", flag: { short: "y", help: "Store every symlink as a link, a PATH too" } },
+  noFolderEntries: { kind: "switch", flag: { short: "D", help: "Write no entries for folders" } },
+  noExtraFields: { kind: "switch", flag: { short: "X", help: "Leave out the extra fields that state exact times" } },
 };

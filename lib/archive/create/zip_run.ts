@@ -17,6 +17,7 @@ import type { OpenOutput } from "../zip_output.ts";
 import { EntryPacker, type EntryPackerOptions } from "./entry_packer.ts";
 import { type EntryFacts, isMediaTypeFile, leadingPaths } from "./leading_entries.ts";
 import { isReplaced, type OldZip } from "./old_zip.ts";
+import { refuseTypeClash } from "./type_clash.ts";
 import { zipLevel } from "./zip_level.ts";
 import type { ZipOptions } from "./zip_options.ts";
 import type { ZipSources } from "./zip_sources.ts";
@@ -78,13 +79,13 @@ export class ZipRun {
 
   async run(): Promise<ZipResult> {
     const { runtime, builder, pool, pace, problems } = this.#packing;
-    const walk = (found: Problem[]): Iterable<WalkEntry> =>
-      this.sources.entries(this.output.paths, (problem) => found.push(problem));
+    const { sources, output: { paths }, options: { onWarning, onProgress } } = this;
+    const entries = sources.entries(paths, { onProblem: (problem) => problems.push(problem), onWarning });
     try {
-      if (this.old || this.sources.mayLead) await this.#arrange(this.old, walk(problems));
+      if (this.old || sources.needsArranging) await this.#arrange(this.old, entries);
       else {
-        if (this.options.onProgress) pace.totalBytes = await measureWalk(walk([]), pace);
-        await this.#addAll(walk(problems));
+        if (onProgress) pace.totalBytes = await measureWalk(sources.entries(paths, { onProblem() {} }), pace);
+        await this.#addAll(entries);
       }
     } finally {
       await pool.close();
@@ -106,11 +107,7 @@ export class ZipRun {
    */
   async #arrange(old: OldZip | undefined, entries: Iterable<WalkEntry>): Promise<void> {
     const { builder, pace } = this.#packing;
-    const changed = new Map<string, WalkEntry>();
-    for (const entry of entries) {
-      if (!await old?.holds(entry)) changed.set(entry.path, entry);
-      if (pace.due) await pace.breathe();
-    }
+    const changed = await this.#findChanged(old, entries);
     pace.totalBytes = await measureWalk(changed.values(), pace);
     const keep = (entry: PlacedEntry): Promise<void> => {
       if (entry.type !== "folder") this.#result.kept++;
@@ -130,7 +127,7 @@ export class ZipRun {
       }
     }
     for (const entry of staying) await keep(entry);
-    await this.#addAll(changed.values());
+    await this.#addAll(this.sources.inOrder(changed.values()));
     const dropped: string[] = [];
     for (const entry of outdated) {
       if (!isReplaced(entry, this.#added)) await keep(entry);
@@ -141,6 +138,21 @@ export class ZipRun {
     this.options.onWarning?.(
       `the zip no longer has ${count}, such as ${dropped[0]}, whose folder is now a file or link`,
     );
+  }
+
+  async #findChanged(old: OldZip | undefined, entries: Iterable<WalkEntry>): Promise<Map<string, WalkEntry>> {
+    const { pace } = this.#packing;
+    const { keepNewer, keepPaths, listedOnly, noFolderEntries, include, omit } = this.options;
+    const changed = new Map<string, WalkEntry>();
+    for (const entry of entries) {
+      if (!old || !((keepNewer && old.hasNewer(entry)) || await old.holds(entry))) changed.set(entry.path, entry);
+      if (pace.due) await pace.breathe();
+    }
+    // A plain update has checked that each source stands for the entry of its name, and stores every folder. With these
+    // options, a path of another type is no evidence that the old entries are outdated.
+    const mayMislead = keepPaths || listedOnly || noFolderEntries || include || omit;
+    if (old && mayMislead) refuseTypeClash(this.output.path!, old.entries, changed);
+    return changed;
   }
 
   #addLeading(entry: WalkEntry): Promise<void> {
@@ -166,12 +178,12 @@ export class ZipRun {
   }
 
   #label(path: string, fileType: FileInfo["type"], mode: number, mtime: number): EntryLabel {
-    const { reproducible } = this.options;
+    const { reproducible, noExtraFields: isDosTimeOnly } = this.options;
     const type = fileType as EntryLabel["type"];
-    if (!reproducible) return { path, type, mode, mtime };
+    if (!reproducible) return { path, type, mode, mtime, isDosTimeOnly };
     const usualMode = type === "symlink" ? 0o777 : type === "folder" || mode & 0o100 ? 0o755 : 0o644;
     const time = reproducible === true ? Date.UTC(1980, 0) : reproducible.getTime();
-    return { path, type, mode: usualMode, mtime: time, isUtc: true };
+    return { path, type, mode: usualMode, mtime: time, isUtc: true, isDosTimeOnly };
   }
 
   #count(entry: WalkEntry, size: number, sha256: string | undefined): void {

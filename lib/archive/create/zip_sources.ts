@@ -1,66 +1,91 @@
 import { ZipkeepError } from "../../base/errors.ts";
 import { ifPossible } from "../../io/files/attempt.ts";
-import { join, resolve } from "../../runtime/paths.ts";
+import { join } from "../../runtime/paths.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import type { Problem } from "../../tasks/operation.ts";
-import { readFilesFrom } from "../../tree/walk/files_from.ts";
-import type { FilterOptions } from "../../tree/walk/filter_options.ts";
-import { nameRoots, type Root } from "../../tree/walk/roots.ts";
+import { comparePaths, parentOf } from "../../tree/path_order.ts";
+import { gatherRoots, type GivenRoot } from "../../tree/walk/gather_roots.ts";
+import { someOf } from "../../tree/walk/some_of.ts";
 import { walk, type WalkEntry } from "../../tree/walk/walk.ts";
+import { EntryChoice } from "./entry_choice.ts";
 import { LEADING_NAMES } from "./leading_entries.ts";
+import { SourceRanks } from "./source_ranks.ts";
 import type { ZipLayout } from "./zip_layout.ts";
+import type { ZipOptions } from "./zip_options.ts";
 import { placeSources } from "./zip_places.ts";
+
+/** Takes what one walk has to tell. */
+export interface WalkListener {
+  onProblem(problem: Problem): void;
+  onWarning?(message: string): void;
+}
 
 /** What goes into a zip, and under which names. */
 export class ZipSources {
   /** Whether the walk has met the file that the zip replaces, and left it out. */
   metOldOutput = false;
-  #roots: Root[];
-  readonly #spellings: string[];
-  /** How many characters are dropped from the start of each stored path, for a source that stands for its content. */
-  #cut: number;
-  #isUpdate = false;
+  /** The stored paths of the links that `followSymlinks` could not follow, and that are stored as links. */
+  readonly unfollowedLinks = new Set<string>();
+  /** The old zip's, in an update. */
+  #layout: ZipLayout | undefined;
 
-  /** It fails, before anything is written, if a source is missing. */
-  constructor(
+  private constructor(
     private readonly runtime: Runtime,
-    sources: string[],
-    private readonly options: FilterOptions & { filesFrom?: string[] },
-  ) {
-    const listed = (options.filesFrom ?? []).flatMap((file) => readFilesFrom(runtime, file));
-    this.#spellings = [...sources, ...listed];
-    this.#roots = nameRoots(runtime, sources, listed);
-    if (this.#roots.length === 0) {
+    private roots: GivenRoot[],
+    private readonly options: ZipOptions,
+  ) {}
+
+  /** It fails, before anything is written, if a source that is not from a list is missing. */
+  static async gather(runtime: Runtime, sources: string[], options: ZipOptions): Promise<ZipSources> {
+    const roots = await gatherRoots(runtime, sources, options);
+    if (roots.length === 0) {
       throw new ZipkeepError("usage", "there is nothing to zip; name at least one file or folder after the zip");
     }
-    const isContentOnly = this.#roots.length === 1 && /(^|[\\/])\.[\\/]*$/.test(sources[0] ?? "");
-    this.#cut = isContentOnly ? this.#roots[0].name.length + 1 : 0;
+    const isContentOnly = roots.length === 1 && !options.keepPaths && /(^|[\\/])\.[\\/]*$/.test(sources[0] ?? "");
+    if (isContentOnly) roots[0].name = "";
+    for (const root of options.keepSymlinks ? roots : []) {
+      // The walk follows no link from a list. A slash after a link's name asks for the folder behind it, as in a shell.
+      const isLink = ifPossible(() => runtime.files.lstat(root.diskPath))?.type === "symlink";
+      root.listed ||= isLink && !/(^|[\\/])\.?$/.test(root.spelling);
+    }
+    return new ZipSources(runtime, roots, options);
   }
 
-  /** Whether the walk may find entries that have to come first in the zip. */
-  get mayLead(): boolean {
-    return this.#roots.some(({ name, diskPath }) => {
-      const [top] = name.slice(this.#cut).split("/", 1);
-      return LEADING_NAMES.some((leading) =>
-        top === "" ? ifPossible(() => this.runtime.files.lstat(join(diskPath, leading))) : top === leading
+  /** Whether the zip may need its entries in another order than the walk's. */
+  get needsArranging(): boolean {
+    const { roots, runtime: { files } } = this;
+    const isUnsorted = roots.some(({ name }, at) => at > 0 && comparePaths(roots[at - 1].name, name) > 0);
+    return (this.options.keepOrder && isUnsorted) ||
+      roots.some(({ name, diskPath }) =>
+        LEADING_NAMES.some((leading) =>
+          name === "" ? ifPossible(() => files.lstat(join(diskPath, leading))) : name.split("/", 1)[0] === leading
+        )
       );
-    });
+  }
+
+  /** Puts entries of the walk into the order of their sources, if `keepOrder` asks for that. */
+  inOrder(entries: Iterable<WalkEntry>): Iterable<WalkEntry> {
+    if (!this.options.keepOrder) return entries;
+    const ranks = new SourceRanks(this.roots, this.options.listedOnly);
+    // A folder that only leads to sources comes before all of them.
+    const ranked = [...entries].map((entry) => ({ entry, rank: ranks.rankOf(entry.path) ?? -1 }));
+    return ranked.sort((a, b) => a.rank - b.rank).map(({ entry }) => entry);
+  }
+
+  /** The same problems, but a source that is gone counts as unreadable, since the old zip may hold its last copy. */
+  asLosses(problems: Problem[]): Problem[] {
+    const names = new Set(this.roots.map(({ name }) => name || "."));
+    return problems.map((problem) =>
+      problem.kind === "vanished" && names.has(problem.path) ? { ...problem, kind: "unreadable" } : problem
+    );
   }
 
   /** For an update: gives each source the path that it has in the old zip. */
   fitInto(layout: ZipLayout): void {
-    this.#isUpdate = true;
-    const cwd = this.runtime.host.cwd();
-    const spellings = new Map(this.#spellings.map((spelling) => [resolve(cwd, spelling), spelling]));
-    const sources = this.#roots.map(({ diskPath, name }) => ({
-      diskPath,
-      name: name.slice(this.#cut),
-      spelling: spellings.get(diskPath) ?? diskPath,
-    }));
-    const names = placeSources(layout, sources);
-    if (names[0] === "") return;
-    this.#cut = 0;
-    this.#roots = this.#roots.map((root, at) => {
+    this.#layout = layout;
+    if (this.options.keepPaths) return;
+    const names = placeSources(layout, this.roots);
+    this.roots = this.roots.map((root, at) => {
       // A named symlink is followed, but one that the zip holds as a link inside a folder stays a link.
       const isInnerLink = names[at] !== root.name && layout.entryAt(names[at])?.type === "symlink";
       return { ...root, name: names[at], listed: root.listed || isInnerLink };
@@ -70,32 +95,58 @@ export class ZipSources {
   /**
    * The walk entries in path order. The files at `outputPaths` are left out, under whatever name the walk finds them.
    */
-  *entries(outputPaths: string[], onProblem: (problem: Problem) => void): Generator<WalkEntry> {
+  *entries(outputPaths: string[], { onProblem, onWarning }: WalkListener): Generator<WalkEntry> {
+    const { keepPaths, listedOnly, noFolderEntries } = this.options;
+    const outputAt = this.#outputFinder(outputPaths);
+    const choice = EntryChoice.of(this.options);
+    const ranks = keepPaths || listedOnly ? new SourceRanks(this.roots, listedOnly) : undefined;
+    const isAskedFor = (path: string): boolean => !ranks || ranks.rankOf(path) !== undefined;
+    const report = (problem: Problem): void => {
+      const path = problem.path === "." ? "" : problem.path;
+      if ((isAskedFor(path) || ranks!.leadsToSource(path)) && (choice?.minds(problem) ?? true)) onProblem(problem);
+    };
+    const named = new Set(this.roots.filter(({ listed }) => !listed).map(({ name }) => name));
+    const bareFolders = new Set<string>();
+    for (const entry of walk(this.runtime, this.roots, { ...this.options, onProblem: report, onWarning })) {
+      const { path, info: { type } } = entry;
+      if (!isAskedFor(path)) {
+        if (ranks!.isBareFolder(parentOf(path))) bareFolders.add(parentOf(path) || ".");
+        continue;
+      }
+      if (type === "symlink" && !this.#takesLink(path, named.has(path), report)) continue;
+      const output = type === "file" ? outputAt(entry) : undefined;
+      if (output !== undefined) this.metOldOutput ||= output === outputPaths[0];
+      else if ((choice?.takes(entry) ?? true) && !(noFolderEntries && type === "folder")) yield entry;
+    }
+    choice?.review(onWarning);
+    if (bareFolders.size === 0) return;
+    onWarning?.(
+      `a listed folder's content is packed only if it is listed too, or with -r: ${someOf([...bareFolders])}`,
+    );
+  }
+
+  /** An update skips a link that should have been followed, so that it does not replace the content in the old zip. */
+  #takesLink(path: string, isNamed: boolean, report: (problem: Problem) => void): boolean {
+    const layout = this.#layout;
+    if (isNamed) {
+      // A link that the user named is followed, so one that is still a link here leads nowhere.
+      report({ path, kind: "unreadable", message: "it is a link that leads nowhere; is its disk mounted?" });
+      return !layout;
+    }
+    if (!this.options.followSymlinks) return true;
+    this.unfollowedLinks.add(path);
+    return !layout?.has(path) || layout.entryAt(path)?.type === "symlink";
+  }
+
+  /** Makes a function that tells which of `outputPaths` a file is, if any. */
+  #outputFinder(outputPaths: string[]): (entry: WalkEntry) => string | undefined {
     const { files } = this.runtime;
     const outputs = outputPaths.flatMap((path) =>
       ifPossible(() => ({ path, inode: files.stat(path).inode, realPath: files.realPath(path) })) ?? []
     );
-    const outputAt = ({ info, diskPath }: WalkEntry): string | undefined =>
+    return ({ info, diskPath }) =>
       outputs.find(({ inode, realPath }) =>
         inode === info.inode && realPath === ifPossible(() => files.realPath(diskPath))
       )?.path;
-    const report = (problem: Problem): void => onProblem({ ...problem, path: problem.path.slice(this.#cut) || "." });
-    const named = new Set(this.#roots.filter(({ listed }) => !listed).map(({ name }) => name));
-    for (const entry of walk(this.runtime, this.#roots, { ...this.options, onProblem: report })) {
-      // A link that the user named is followed, so one that is still a link here leads nowhere. An update skips it, so
-      // that it does not replace the content that the zip holds under that name.
-      if (entry.info.type === "symlink" && named.has(entry.path)) {
-        report({
-          path: entry.path,
-          kind: "unreadable",
-          message: "it is a link that leads nowhere; is its disk mounted?",
-        });
-        if (this.#isUpdate) continue;
-      }
-      const output = entry.info.type === "file" ? outputAt(entry) : undefined;
-      if (output !== undefined) this.metOldOutput ||= output === outputPaths[0];
-      else if (this.#cut === 0) yield entry;
-      else if (entry.path.length > this.#cut) yield { ...entry, path: entry.path.slice(this.#cut) };
-    }
   }
 }

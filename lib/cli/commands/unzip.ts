@@ -4,37 +4,68 @@ import { UNZIP_OPTIONS } from "../../archive/extract/unzip_options.ts";
 import { prepareToUnpack, withSelection } from "../../archive/open_selection.ts";
 import { READ_ZIP_OPTIONS } from "../../archive/read_zip_options.ts";
 import { formatCount, formatSize } from "../../base/units.ts";
-import { Pace } from "../../tasks/operation.ts";
+import { Pace, type Problem } from "../../tasks/operation.ts";
 import type { Command, Context } from "../command.ts";
 import { type FlagTable, usageError } from "../flags.ts";
+import { translateUnzip } from "../info_zip/unzip_words.ts";
 import { PASSWORD_FLAGS } from "../password.ts";
 import { hintAtEncoding, INPUT_HELP, readZipOptions } from "../read_zip_flags.ts";
 import { operationFlags, WORK_FLAGS } from "../shared_flags.ts";
+import { command as listCommand } from "./list.ts";
+import { command as testCommand } from "./test.ts";
 
-const STDOUT_FLAG: FlagTable = { stdout: { short: "p", help: "Write the files' content to standard output instead" } };
+const OWN_FLAGS: FlagTable = {
+  "skip-existing": { short: "n", help: "Pass over files that exist, and count that as no problem" },
+  stdout: { short: "p", help: "Write the files' content to standard output instead" },
+  list: { short: "l", help: "Only list the entries, as zipkeep list does" },
+  test: { short: "t", help: "Only check the entries, as zipkeep test does" },
+};
+const FLAGS: FlagTable = {
+  ...operationFlags(UNZIP_OPTIONS, { overwrite: OWN_FLAGS }),
+  ...PASSWORD_FLAGS,
+  ...WORK_FLAGS,
+};
 
 export const command: Command = {
   args: "IN.zip [PATTERN...]",
-  description: `Extracts a zip, and never writes outside the target folder.\n${INPUT_HELP}`,
-  flags: { ...operationFlags(UNZIP_OPTIONS, { overwrite: STDOUT_FLAG }), ...PASSWORD_FLAGS, ...WORK_FLAGS },
+  description: `Extracts a zip, and never writes outside the target folder.\n${INPUT_HELP}\n\n` +
+    "As in Info-ZIP's unzip, -o stands for --overwrite always, and -x after IN.zip takes all words up to the next flag.",
+  flags: FLAGS,
   examples: [
     "zipkeep unzip photos.zip -d photos",
     "zipkeep unzip release.zip '**/*.md' --strip-components 1",
     "zipkeep unzip https://example.com/data.zip notes.txt --stdout",
   ],
+  translate: (words) => translateUnzip(words, FLAGS),
   async run(context: Context): Promise<void> {
     const { args: [input], flags, output } = context;
+    refuseTogether(context, ["stdout", "list", "test"]);
+    refuseTogether(context, ["overwrite", "skip-existing"]);
+    if (flags.has("list")) return await listCommand.run(context);
+    if (flags.has("test")) return await testCommand.run(context);
     if (flags.has("stdout")) return await printEntries(context);
     const options = { target: ".", ...readZipOptions(context, UNZIP_OPTIONS) };
     const result = await unzip(input, options);
+    const skipped = flags.has("skip-existing") ? result.problems.filter(isKeptFile).length : undefined;
+    if (skipped) result.problems = result.problems.filter((problem) => !isKeptFile(problem));
     output.problems(result.problems);
     if (result.guessedEncoding) hintAtEncoding(context);
-    output.result(result, () => [
+    output.result({ ...result, skipped }, () => [
       `Extracted ${formatCount(result.files, "file")}, ${formatSize(result.bytes)}, to ${options.target}: ` +
-      `${result.unchanged} already there, ${formatCount(result.problems.length, "problem")}`,
+      `${result.unchanged + (skipped ?? 0)} already there, ${formatCount(result.problems.length, "problem")}`,
     ]);
   },
 };
+
+function refuseTogether({ flags }: Context, names: string[]): void {
+  const [first, second] = names.filter((name) => flags.has(name));
+  if (second) throw usageError(`--${first} and --${second} do not go together; give one of them`);
+}
+
+/** Two entries whose names the file system takes for one are an `exists` problem too, but no flag would mend that. */
+function isKeptFile({ kind, message }: Problem): boolean {
+  return kind === "exists" && message.includes("--overwrite");
+}
 
 function printEntries(context: Context): Promise<void> {
   const { args: [input], flags, output, signal } = context;

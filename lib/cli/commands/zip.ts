@@ -4,6 +4,8 @@ import { replacedLines } from "../../archive/replaced_file.ts";
 import { formatCount, formatSize } from "../../base/units.ts";
 import type { Command, Context } from "../command.ts";
 import { type FlagTable, usageError } from "../flags.ts";
+import { applyZipMode, ZIP_MODE_FLAGS } from "../info_zip/zip_mode.ts";
+import { translateZip, warningsAboutExcludes } from "../info_zip/zip_words.ts";
 import { newPassword, PASSWORD_FLAGS } from "../password.ts";
 import { operationFlags, operationOptions, WORK_FLAGS } from "../shared_flags.ts";
 
@@ -12,20 +14,34 @@ const ENCRYPT_FLAGS: FlagTable = {
   ...PASSWORD_FLAGS,
 };
 
+const FLAGS: FlagTable = {
+  ...ZIP_MODE_FLAGS,
+  ...operationFlags(ZIP_OPTIONS, { password: ENCRYPT_FLAGS }),
+  ...WORK_FLAGS,
+};
+
 export const command: Command = {
   args: "OUT.zip [PATH...]",
   description: "Packs each path under its last name. A lone . or FOLDER/. stands for the content of that folder.\n" +
-    "With --update, a path that lies in a folder of OUT.zip is stored there. OUT.zip may be - for standard output.",
-  flags: { ...operationFlags(ZIP_OPTIONS, { password: ENCRYPT_FLAGS }), ...WORK_FLAGS },
+    "With --update, a path that lies in a folder of OUT.zip is stored there. OUT.zip may be - for standard output.\n\n" +
+    "With -r or -@, it behaves as Info-ZIP's zip does. Paths are stored as given and in that order, symlinks are " +
+    "followed unless -y is given, an existing zip is added to, and a name with no extension gets .zip. Then -x, like " +
+    "-i, takes all words up to the next flag as Info-ZIP patterns, in which * matches / too, and @FILE reads them " +
+    "from a file. Letters can be bundled, as in -qr9.",
+  flags: FLAGS,
   examples: [
     "zipkeep zip photos.zip ~/photos --exclude '*.tmp'",
     "zipkeep zip release.zip dist/. --reproducible --manifest",
     "zipkeep zip - taxes --encrypt --password-file password.txt > taxes.zip",
+    "zipkeep zip -qr9 app.zip app -x '*.log' '*/node_modules/*'",
   ],
+  translate: (words) => translateZip(words, FLAGS),
   async run(context: Context): Promise<void> {
-    const { args: [path, ...sources], output } = context;
+    const { args: [name, ...sources], output, runtime } = context;
+    const { path, options } = applyZipMode(context, name, operationOptions(context, ZIP_OPTIONS));
     if (path === "-" && output.json) throw usageError("--json cannot share standard output with the zip");
-    const options = operationOptions(context, ZIP_OPTIONS);
+    // The parsed flags no longer show which word followed which.
+    for (const warning of warningsAboutExcludes(runtime.host.args().slice(1), FLAGS)) output.warn(warning);
     const result = await zip(path, sources, {
       ...options,
       reproducible: options.reproducible && (sourceDate(context) ?? true),
@@ -35,7 +51,9 @@ export const command: Command = {
     if (path === "-") return;
     output.result(result, () => [
       `Zipped ${formatCount(result.files, "file")}, ${formatSize(result.bytes)}, into ${path}, ` +
-      `${formatSize(result.zipBytes)}: ${options.update ? `${result.kept} kept, ` : ""}` +
+      `${formatSize(result.zipBytes)}: ${
+        context.flags.has("update") || result.kept > 0 ? `${result.kept} kept, ` : ""
+      }` +
       formatCount(result.problems.length, "problem"),
       ...replacedLines(path, result.replaced),
     ]);
