@@ -48,6 +48,16 @@ sourceTest("include and omit match whole stored paths, and a likely mistake is n
   assert.equal(Object.keys(await entriesOf(`${src}.zip`)).join(" "), paths);
 });
 
+const FILTERED = { "e\u0301.txt": "", "B.TMP": "", "kept": "", "skip/.nozip": "", "skip/x": "" };
+sourceTest("the walk's filters apply beside omit, and warn once", FILTERED, async ({ src }) => {
+  const filters = { omit: ["\u00e9*"], exclude: ["no/such"], iexclude: ["*.tmp"], excludeIfPresent: [".nozip"] };
+  for (const update of [false, true]) {
+    const { paths, warnings } = await zipIn(src, ["."], { ...filters, update });
+    assert.equal(paths, "kept skip skip/.nozip");
+    assert.match(warnings.join("\n"), /^.*no\/such.*$/);
+  }
+});
+
 sourceTest("an unreadable folder is a problem unless all in it is omitted", { "locked/x.txt": "", "y.txt": "" }, async (
   { src },
 ) => {

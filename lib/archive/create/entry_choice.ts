@@ -8,8 +8,11 @@ import type { ZipOptions } from "./zip_options.ts";
 /** A name that no file has, so that only a pattern which takes all of a folder's content matches it there. */
 const ANY_NAME = "\0".repeat(256);
 
-/** Like the stored paths, a pattern loses the `../` at its start. */
-const asStored = (pattern: string): string => pattern.replace(/^(\.\.?\/)+/, "");
+/**
+ * Like the stored paths, a pattern loses the `../` at its start. Patterns and paths are compared in one Unicode normal
+ * form, since a keyboard and a file system may spell an accented letter differently.
+ */
+const asStored = (pattern: string): string => pattern.replace(/^(\.\.?\/)+/, "").normalize();
 
 /** Applies the options `include` and `omit` to one walk. */
 export class EntryChoice {
@@ -31,8 +34,8 @@ export class EntryChoice {
     this.#nearMisses = new Exclusion(omit.filter((pattern) => !pattern.startsWith("*")));
   }
 
-  takes({ path, info: { type } }: WalkEntry): boolean {
-    const isFolder = type === "folder";
+  takes(entry: WalkEntry): boolean {
+    const [path, isFolder] = [entry.path.normalize(), entry.info.type === "folder"];
     if (isFolder) this.#lastFolder = path;
     // Both are asked about every path, since each notes which of its patterns have matched.
     const isIncluded = this.#include?.has(path, isFolder) ?? true;
@@ -43,7 +46,8 @@ export class EntryChoice {
   }
 
   /** Whether a problem of the walk may concern something that would have been packed. */
-  minds({ path, kind }: Problem): boolean {
+  minds(problem: Problem): boolean {
+    const [path, kind] = [problem.path.normalize(), problem.kind];
     // A folder that cannot be listed is reported right after its entry.
     const isAllOmitted = path === this.#lastFolder && this.#omit.has(`${path}/${ANY_NAME}`);
     if (isAllOmitted || this.#omit.has(path) || (kind === "special" && this.#include?.has(path) === false)) {

@@ -62,9 +62,9 @@ function refuseTogether({ flags }: Context, names: string[]): void {
   if (second) throw usageError(`--${first} and --${second} do not go together; give one of them`);
 }
 
-/** Two entries whose names the file system takes for one are an `exists` problem too, but no flag would mend that. */
+/** Two entries that the file system takes for one name are an `exists` problem too, and that one must be reported. */
 function isKeptFile({ kind, message }: Problem): boolean {
-  return kind === "exists" && message.includes("--overwrite");
+  return kind === "exists" && message.includes("--overwrite changed");
 }
 
 function printEntries(context: Context): Promise<void> {
