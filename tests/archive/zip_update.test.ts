@@ -46,12 +46,12 @@ sourceTest("an update of Info-ZIP's zip suits other programs", { a: "1", b: "2" 
 
 sourceTest("an update keeps a stub, the comment, the order, old names and other methods", { a: "1" }, async (paths) => {
   const path = `${paths.dir}/a.zip`;
-  const old = [{ name: "z", data: "z", descriptor: "signed" }, { name: Uint8Array.of(0x82), method: 12 }];
+  const old = [{ name: "z", data: "z", descriptor: "signed" }, { name: Uint8Array.of(0x82), method: 98 }];
   fs.writeFileSync(path, Buffer.concat([Buffer.from("#!stub\n"), rawZip(old, "the comment")]));
   await zip(path, [`${paths.src}/a`], { update: true });
   assert.match(fs.readFileSync(path, "latin1"), /^#!stub\nPK.*the comment$/s);
   const methods = Object.values(await entriesOf(path)).map(({ path, method }) => `${path} ${method}`);
-  assert.deepEqual(methods, ["z deflate", "é bzip2", "a stored"]);
+  assert.deepEqual(methods, ["z deflate", "é ppmd", "a stored"]);
   assert.deepEqual(kinds(await testZip(path)), ["unsupported é"]);
 });
 

@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { assert } from "../../support/assert.ts";
 import { sourceTest } from "../../support/fixture.ts";
-import { cliCommand, run } from "../../support/programs.ts";
+import { cliCommand } from "../../support/programs.ts";
 import { readTree, writeTree } from "../../support/scratch.ts";
 import { succeeds, textsOf } from "../../support/zip_tools.ts";
 
@@ -59,9 +59,9 @@ sourceTest("zip -r packs what Info-ZIP's zip packs", TREE, async ({ dir, src }) 
     runOurs(line, { cwd: src, env: { O: ours } });
     assert.deepEqual([line, await textsOf(`${ours}.zip`)], [line, await textsOf(`${theirs}.zip`)]);
   }
-  const book = run(["file", "-b", `${dir}/ours${ZIP_LINES.length - 1}.zip`]).stdout;
-  assert.match(book, /^EPUB document/);
-}, ["zip", "file"]);
+  const book = fs.readFileSync(`${dir}/ours${ZIP_LINES.length - 1}.zip`);
+  assert.equal(book.toString("latin1", 30, 58), "mimetypeapplication/epub+zip");
+}, ["zip"]);
 
 sourceTest("unzip's letters do what Info-ZIP's do", TREE, ({ dir, src }) => {
   succeeds(["zip", "-qr", `${dir}/in.zip`, "."], { cwd: src });
