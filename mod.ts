@@ -13,7 +13,7 @@ export { copy, type CopyResult } from "./lib/maintenance/copy/copy.ts";
 export type { CopyOptions } from "./lib/maintenance/copy/copy_options.ts";
 export { diff, type Difference, type DiffResult } from "./lib/query/diff.ts";
 export type { DiffOptions } from "./lib/query/diff_options.ts";
-export { find, type FindResult, type Version } from "./lib/query/find.ts";
+export { find, type FindOptions, type FindResult, type Version } from "./lib/query/find.ts";
 export { forget, type ForgetResult, type ForgetVerdict } from "./lib/maintenance/prune/forget.ts";
 export type { ForgetOptions, RetentionPolicy } from "./lib/maintenance/prune/forget_options.ts";
 export { init, type InitResult } from "./lib/maintenance/init.ts";

@@ -58,16 +58,20 @@ async function backUpChecked(paths: string[], options: BackupOptions, job?: JobF
   if (options.time && !/^\d{4}-/.test(options.time.toJSON() ?? "")) {
     throw new ZipkeepError("usage", "the time must be a valid date in the years 0 to 9999");
   }
+  if (options.skipIfUnchanged && options.mode === "full") {
+    const why = "a full backup has written everything before it knows that nothing has changed";
+    throw new ZipkeepError("usage", `${why}; give --skip-if-unchanged or --mode full, not both`);
+  }
   const { mode, signal, unzipList = true } = options;
   return await withRepository(options, async (place) => {
     const level = checkLevel(options.level);
     const pool = new WorkerPool(place.runtime, options.jobs);
-    const roots = await findRoots(place.runtime, paths, options, job?.folder ?? place.runtime.host.cwd());
+    const roots = await findRoots(place.runtime, paths, options, job);
     // The files of patterns are read once, here. The sources may be walked several times, and such a file may be a
     // pipe, which can be read only once.
     const settled = { ...options, exclude: allPatterns(place.runtime, options), excludeFrom: [] };
     const runInto = (repo: Repository, openOutput: OpenOutput): Promise<BackupResult> =>
-      runStages(repo, pool, roots, settled, openOutput).finally(() => pool.close());
+      runStages(repo, pool, roots, { ...settled, job }, openOutput).finally(() => pool.close());
 
     if (options.dryRun) return await runInto(place, (context) => dryRunOutput(context, mode));
     const repo = place.isNew ? (await createRepository(place, options)).repo : place;

@@ -18,12 +18,14 @@ export interface ChangeOptions {
 
 /** What a backup needs to know of the job that runs it. */
 export interface JobFacts {
-  /** The absolute path of the config file. */
+  /** What the record gets as `jobConfig`. */
   config: string;
   /** What relative sources and listed paths start from. */
   folder: string;
-  /** Whether a source was a glob, which matches nothing on a disk that is not mounted. */
-  hasGlobs: boolean;
+  /** What the job's globs have matched. It is treated like the paths in a list of files. */
+  matches: string[];
+  /** Whether the config sets the host, so that it cannot change by itself. */
+  hasFixedHost: boolean;
 }
 
 /** The options of {@link backup}. */
@@ -40,6 +42,8 @@ export interface BackupOptions extends RepositoryOptions, SourceOptions, FilterO
   time?: Date;
   /** Deflate's level, 0 to 9. Defaults to 3. */
   level?: number;
+  /** Makes no snapshot if it would hold the same as the last one of its series. */
+  skipIfUnchanged?: boolean;
   /** Finds what is new or changed, but reads no content and writes nothing. */
   dryRun?: boolean;
   /**
@@ -73,7 +77,8 @@ export const BACKUP_OPTIONS: OptionTable<BackupOptions> = {
   level: { kind: "count", flag: { value: "0-9", help: "Compression level; defaults to 3" }, job: { range: [0, 9] } },
   ignoreInode: { kind: "switch", flag: { help: "Do not take a new inode number for a change" }, job: true },
   ignoreCtime: { kind: "switch", flag: { help: "Do not take a new ctime for a change" }, job: true },
-  rehash: { kind: "switch", flag: { help: "Read every file again" } },
+  rehash: { kind: "switch", flag: { help: "Read every file again" }, job: true },
+  skipIfUnchanged: { kind: "switch", flag: { help: "Make no snapshot if it would equal the last one" }, job: true },
   dryRun: { kind: "switch", flag: { short: "n", help: "List what is new or changed, and write nothing" } },
   leaveOut: PATHS,
   create: FLAG,

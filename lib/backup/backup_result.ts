@@ -3,8 +3,10 @@ import type { Problem } from "../tasks/operation.ts";
 
 /** What `backup` did. */
 export interface BackupResult {
-  /** Null after a dry run. */
+  /** Null after a dry run. With `skipped`, it is the earlier snapshot that holds the same. */
   snapshot: Snapshot | null;
+  /** Set if `skipIfUnchanged` found nothing to save. */
+  skipped?: true;
   mode: BackupMode;
   files: { new: number; changed: number; unchanged: number; read: number };
   /** The size of all files in the snapshot. */

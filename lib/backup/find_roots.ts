@@ -4,23 +4,21 @@ import { lstatIfPresent } from "../io/files/file_helpers.ts";
 import { join, resolve } from "../runtime/paths.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { gatherRoots, type GivenRoot } from "../tree/walk/gather_roots.ts";
-import type { BackupOptions } from "./backup_options.ts";
+import type { BackupOptions, JobFacts } from "./backup_options.ts";
 
 type RootOptions = Pick<BackupOptions, "filesFrom" | "keepPaths" | "as" | "stdin" | "onWarning">;
 
-/**
- * Resolves what a backup was asked to save, starting from `folder`. It fails before anything is written if a source is
- * missing.
- */
+/** Resolves what a backup was asked to save. It fails before anything is written if a source is missing. */
 export async function findRoots(
   runtime: Runtime,
   paths: string[],
   options: RootOptions,
-  folder: string,
+  job?: JobFacts,
 ): Promise<GivenRoot[]> {
   const { stdin: stream } = options;
+  const folder = job?.folder ?? runtime.host.cwd();
   const fixed = fixedNames(paths.map((path) => resolve(folder, path)), options.as ?? []);
-  const roots = await gatherRoots(runtime, paths, { ...options, folder, fixedNames: fixed });
+  const roots = await gatherRoots(runtime, paths, { ...options, folder, fixedNames: fixed, matches: job?.matches });
   if (roots.length === 0 && !stream) {
     throw new ZipkeepError("usage", "there is nothing to back up; name at least one file or folder");
   }

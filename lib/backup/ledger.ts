@@ -6,6 +6,7 @@ import type { ChangeOptions } from "./backup_options.ts";
 import type { BackupChange } from "./backup_result.ts";
 import { sameStamp } from "./change_detection.ts";
 import type { Item } from "./find_changes.ts";
+import { restoresAlike } from "./unchanged.ts";
 
 /** Turns what a backup finds into manifest rows, and keeps its counts. */
 export class Ledger {
@@ -13,6 +14,8 @@ export class Ledger {
   readonly files = { new: 0, changed: 0, unchanged: 0, read: 0 };
   readonly totals = { files: 0, folders: 0, symlinks: 0, bytes: 0 };
   bytesRead = 0;
+  /** Whether a path so far is new, or would be restored otherwise than from the parent. */
+  hasChange = false;
   readonly #firstNames = new Map<string, string>();
 
   constructor(
@@ -33,7 +36,7 @@ export class Ledger {
   }
 
   /** The row of a file. `content` is left out if the file was not read, and the parent's hashes are then used. */
-  fileRow({ path, info, previous }: Item, content?: string[]): FileRow {
+  fileRow({ path, info, previous, isStream }: Item, content?: string[]): FileRow {
     const old = previous?.type === "file" ? previous : undefined;
     const sameContent = old !== undefined && (!content || sameHashes(old.content, content));
     // An unchanged file keeps the parent's times and inode. Otherwise a runtime that reads times to another precision
@@ -60,15 +63,16 @@ export class Ledger {
     };
     if (info.links > 1) row.hardlink = this.#firstName(path, info);
     if (info.sparse) row.sparse = true;
-    return this.#noteRow(row, previous);
+    return this.#noteRow(row, previous, isStream);
   }
 
   /**
    * Reports the row. If it equals the parent's, the parent's own object is returned, because the manifest writer
    * recognises reusable rows and pages by identity.
    */
-  #noteRow<Kind extends Row>(row: Kind, previous: Row | undefined): Kind {
+  #noteRow<Kind extends Row>(row: Kind, previous: Row | undefined, isStream = false): Kind {
     this.onRow(row);
+    this.hasChange ||= !previous || !restoresAlike(row, previous, isStream);
     return previous && sameRow(row, previous) ? previous as Kind : row;
   }
 

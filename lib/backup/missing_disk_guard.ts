@@ -4,14 +4,14 @@ import type { BlobIndex } from "../repository/blobs/blob_index.ts";
 import type { Gap } from "../repository/manifest/manifest_reader.ts";
 import type { Damage, Repository } from "../repository/repository.ts";
 import type { Row } from "../repository/manifest/row.ts";
-import { jobOf } from "../repository/snapshots/series.ts";
+import { jobOf, type SeriesFacts } from "../repository/snapshots/series.ts";
 import type { Snapshot } from "../repository/snapshots/snapshot.ts";
 import { storedSources } from "../repository/snapshots/stored_sources.ts";
 import { ZipkeepError } from "../base/errors.ts";
 import type { Problem } from "../tasks/operation.ts";
 import { dirname, join, sep } from "../runtime/paths.ts";
 import type { FileSystem, FileType, Runtime } from "../runtime/runtime.ts";
-import { isWithin, parentOf, pathAndParents } from "../tree/path_order.ts";
+import { isWithin, joinPaths, parentOf, pathAndParents, pathBelow } from "../tree/path_order.ts";
 import type { Root } from "../tree/walk/roots.ts";
 import type { Landmarks } from "../tree/walk/walk.ts";
 import { pathsWithContent } from "../repository/manifest/paths_with_content.ts";
@@ -34,7 +34,7 @@ interface Watched {
 
 /** Notices a source, a listed folder or a mount point that had files last time, and now has none or is not mounted. */
 export class MissingDiskGuard {
-  readonly #roots: Root[];
+  readonly #stdinName: string | undefined;
   readonly #watched: Watched[] = [];
   /** The watched paths for which no row has come yet. `#empty` has those in which no content has come yet. */
   readonly #unseen: Set<string>;
@@ -50,13 +50,19 @@ export class MissingDiskGuard {
   #lastRowWasFolder = false;
   #lastFolder = "";
 
-  /** `earlier` are this host's snapshots, the last first. */
-  constructor(roots: Root[], private readonly stdinName: string | undefined, earlier: Snapshot[], job?: string) {
+  /** `earlier` are this host's snapshots, the last first. `previous` is the last one of this backup's series. */
+  constructor(
+    private readonly roots: Root[],
+    origin: SeriesFacts,
+    earlier: Snapshot[],
+    previous: Snapshot | undefined,
+  ) {
+    const [job, stdinName] = [jobOf(origin), this.#stdinName = origin.stdinName];
     // The job's own snapshots come first, and others count only for a source that those lack. Another job may leave out
     // the very disk that this one saves.
     const history = [...earlier.filter((one) => jobOf(one) === job), ...earlier.filter((one) => jobOf(one) !== job)];
-    this.#roots = rootsToWatch(roots);
-    const open = new Map(this.#roots.map((root) => [root.diskPath, root]));
+    const open = new Map(rootsToWatch(roots).map((root) => [root.diskPath, root]));
+    if (previous) this.#watchMoved([...open.values()], previous);
     for (const last of history) {
       if (!last.sources.some((source) => open.has(source))) continue;
       for (const { name, diskPath } of storedSources(last)) {
@@ -68,6 +74,8 @@ export class MissingDiskGuard {
     if (last) this.#watched.push({ path: stdinName!, oldPath: stdinName!, last, isNamed: true, wasMount: false });
     this.#unseen = new Set(this.#watched.map(({ path }) => path));
     this.#empty = new Set(this.#unseen);
+    // A folder whose content is stored at the top has no row of its own.
+    this.#unseen.delete("");
     this.#named = new Set(roots.filter(({ listed }) => !listed).map(({ name }) => name));
     this.#unmapped = new Map(this.#watched.filter(({ last }) => !last.coverage).map((one) => [one.path, one]));
   }
@@ -82,6 +90,7 @@ export class MissingDiskGuard {
     this.#unseen.delete(row.path);
     if (!this.#isContent(row)) return;
     this.#empty.delete(row.path);
+    this.#empty.delete("");
     const folder = parentOf(row.path);
     if (folder === this.#lastFolder) return;
     this.#lastFolder = folder;
@@ -131,24 +140,40 @@ export class MissingDiskGuard {
   /** The mount points, other than the root, below which the sources lie. The snapshot records them as `disks`. */
   disksOfSources({ files }: Runtime): string[] {
     const mounts = new MountTable(files);
-    const disks = this.#roots.flatMap(({ diskPath }) =>
-      ifPossible(() => mounts.mountOf(dirname(files.realPath(diskPath)))) ?? []
+    // Listed files lie in far fewer folders than there are files.
+    const folders = new Set(
+      this.roots.map(({ diskPath, listed }) =>
+        dirname(listed ? diskPath : ifPossible(() => files.realPath(diskPath)) ?? "/")
+      ),
     );
+    const disks = [...folders].flatMap((folder) => ifPossible(() => mounts.mountOf(files.realPath(folder))) ?? []);
     return [...new Set(disks)].filter((disk) => dirname(disk) !== disk);
   }
 
+  /**
+   * Watches each source that the series had under the same name at another path. It need not be on the same kind of
+   * disk there, so only its content counts.
+   */
+  #watchMoved(roots: Root[], previous: Snapshot): void {
+    const oldPlaces = new Map(storedSources(previous).map(({ name, diskPath }) => [name, diskPath]));
+    for (const root of roots) {
+      if ((oldPlaces.get(root.name) ?? root.diskPath) !== root.diskPath) this.#watch(root, previous, root.name);
+    }
+    for (const place of this.#watched) place.wasMount = false;
+  }
+
   #watch({ name, diskPath, listed }: Root, last: Snapshot, oldPath: string): void {
-    const mounts = last.coverage?.mounts.filter((mount) => isWithin(mount, oldPath)) ?? [];
-    const source = { path: name, oldPath, diskPath, last, isNamed: !listed, wasMount: mounts.includes(oldPath) };
+    const mounts = last.coverage?.mounts.flatMap((mount) => pathBelow(mount, oldPath) ?? []) ?? [];
+    const source = { path: name, oldPath, diskPath, last, isNamed: !listed, wasMount: mounts.includes("") };
     this.#watched.push(source);
-    for (const mount of mounts) if (mount !== oldPath) this.#watched.push(below(source, mount.slice(oldPath.length)));
+    for (const rest of mounts) if (rest !== "") this.#watched.push(below(source, rest));
   }
 
   #possibleMounts(leftOut: string[]): Watched[] {
     if (this.#unmapped.size === 0) return [];
     return this.#emptyFolders.filter((path) => !leftOut.includes(path)).flatMap((path) => {
       const top = [...pathAndParents(path)].find((part) => this.#unmapped.has(part));
-      return top === undefined ? [] : below(this.#unmapped.get(top)!, path.slice(top.length));
+      return top === undefined ? [] : below(this.#unmapped.get(top)!, pathBelow(path, top)!);
     });
   }
 
@@ -182,13 +207,17 @@ export class MissingDiskGuard {
   }
 
   #isContent(row: Seen): boolean {
-    return row.type === "symlink" || (row.type === "file" && (row.size !== 0 || row.path !== this.stdinName));
+    return row.type === "symlink" || (row.type === "file" && (row.size !== 0 || row.path !== this.#stdinName));
   }
 }
 
-/** The mount point at `rest`, which starts with a slash, below a source. */
+/** The mount point at `rest` below a source. */
 function below({ path, oldPath, diskPath, last }: Watched, rest: string): Watched {
-  const paths = { path: path + rest, oldPath: oldPath + rest, diskPath: join(diskPath ?? "", rest) };
+  const paths = {
+    path: joinPaths(path, rest),
+    oldPath: joinPaths(oldPath, rest),
+    diskPath: join(diskPath ?? "", rest),
+  };
   return { ...paths, last, isNamed: false, wasMount: true };
 }
 

@@ -17,20 +17,21 @@ export function lastRunsFirst(snapshots: Snapshot[], host: string): Snapshot[] {
 }
 
 /**
- * The snapshot to detect changes against: this host's last run over the same sources, or else over some of them.
- * `own` is what `lastRunsFirst` gives.
+ * The snapshot to detect changes against: `last`, the last run of the series, or else this host's last run over the same
+ * sources, or over some of them. `own` is what `lastRunsFirst` gives.
  */
 export function chooseParent(
   own: Snapshot[],
-  origin: Origin,
+  origin: Origin & Pick<Snapshot, "names">,
+  last: Snapshot | undefined,
   options: ChangeOptions,
 ): Snapshot | undefined {
-  const wanted = new Set(origin.sources);
-  const exact = withOrigin(own, origin).at(0);
   // With other sources, the same stored path may be another file on the disk. Only the inode would show that, so such a
   // parent is not used if inodes are ignored.
-  if (exact || options.ignoreInode) return exact;
-  return own.find((other) => other.sources.some((path) => wanted.has(path)));
+  const exact = withOrigin(own, origin).filter((other) => other.names?.join("\0") === origin.names?.join("\0"));
+  if (options.ignoreInode) return last && exact.includes(last) ? last : exact.at(0);
+  const wanted = new Set(origin.sources);
+  return last ?? exact.at(0) ?? own.find((other) => other.sources.some((path) => wanted.has(path)));
 }
 
 /** The parent's rows as far as they can be read. What is lost only makes the backup read those files again. */

@@ -1,21 +1,27 @@
 import type { Complete } from "../base/complete.ts";
 import { loadLastingIndex } from "../repository/blobs/load_index.ts";
-import { makesIncomplete } from "../repository/manifest/manifest_reader.ts";
+import { isStored } from "../repository/blobs/row_content.ts";
+import { type Gap, makesIncomplete } from "../repository/manifest/manifest_reader.ts";
 import type { Repository } from "../repository/repository.ts";
-import { jobOf } from "../repository/snapshots/series.ts";
+import { continuedBy } from "../repository/snapshots/series.ts";
 import { listSnapshots } from "../repository/snapshots/snapshot.ts";
 import { Pace } from "../tasks/operation.ts";
 import type { WorkerPool } from "../tasks/worker_pool.ts";
+import type { Wait } from "../tasks/wait.ts";
 import { measureWalk } from "../tree/walk/measure_walk.ts";
-import { type Root, storedNames } from "../tree/walk/roots.ts";
-import type { BackupOptions, ChangeOptions } from "./backup_options.ts";
+import type { GivenRoot } from "../tree/walk/gather_roots.ts";
+import type { BackupOptions, ChangeOptions, JobFacts } from "./backup_options.ts";
 import type { BackupOutput, OutputContext } from "./backup_output.ts";
 import type { BackupResult } from "./backup_result.ts";
 import { BackupSources } from "./backup_sources.ts";
-import { findChanges } from "./find_changes.ts";
+import { warnOfChangingHost } from "./changing_host.ts";
+import { DepartedSources } from "./departed_sources.ts";
+import { findChanges, type Item } from "./find_changes.ts";
 import { Ledger } from "./ledger.ts";
 import { MissingDiskGuard } from "./missing_disk_guard.ts";
+import { originOf } from "./origin.ts";
 import { chooseParent, lastRunsFirst, parentRows } from "./parent_snapshot.ts";
+import { standsFor } from "./unchanged.ts";
 
 export type OpenOutput = (context: OutputContext) => BackupOutput | Promise<BackupOutput>;
 
@@ -23,27 +29,21 @@ export type OpenOutput = (context: OutputContext) => BackupOutput | Promise<Back
 export async function runStages(
   repo: Repository,
   pool: WorkerPool,
-  roots: Root[],
-  options: BackupOptions,
+  roots: GivenRoot[],
+  options: BackupOptions & { job?: JobFacts },
   openOutput: OpenOutput,
 ): Promise<BackupResult> {
-  const { ignoreInode, ignoreCtime, rehash, allowEmpty, onChange } = options;
+  const { ignoreInode, ignoreCtime, rehash, allowEmpty, onChange, job } = options;
   const trust: Complete<ChangeOptions> = { ignoreInode, ignoreCtime, rehash };
   const started = new Date();
   const time = options.time ?? started;
-  const usual = storedNames(roots.map(({ diskPath }) => diskPath));
-  const origin = {
-    host: options.host ?? repo.runtime.host.hostname(),
-    sources: [...new Set(roots.map(({ diskPath }) => diskPath))],
-    ...roots.some(({ name }, at) => name !== usual[at]) && { names: roots.map(({ name }) => name) },
-    stdinName: options.stdin?.name,
-    tags: options.tags ?? [],
-  };
 
   const { snapshots, damaged } = await listSnapshots(repo);
+  const origin = originOf(repo.runtime, roots, options, job, snapshots);
   const earlier = lastRunsFirst(snapshots, origin.host);
-  const parent = chooseParent(earlier, origin, trust);
-  const guard = new MissingDiskGuard(roots, origin.stdinName, earlier, jobOf(origin));
+  const last = lastRunsFirst(continuedBy(snapshots, origin), origin.host).at(0);
+  const parent = chooseParent(earlier, origin, last, trust);
+  const guard = new MissingDiskGuard(roots, origin, earlier, last);
   const ledger = new Ledger(trust, onChange, (row) => guard.see(row));
 
   const sources = new BackupSources(repo, roots, options, time);
@@ -60,12 +60,23 @@ export async function runStages(
       pace.totalBytes = parent?.totals.bytes ?? await measureWalk(sources.walkQuietly(), pace);
     }
     const pages = parentRows(repo, index, parent, output.offer);
-    await findChanges(await walk, { parent, pages, index, trust, streamName: origin.stdinName }, pace, output.add);
+    let maySkip = options.skipIfUnchanged === true && parent === last;
+    const add = (item: Item): Wait => {
+      // Content that the repository has lost is stored again, and only a new snapshot can keep its volume.
+      if (maySkip && item.previous?.type === "file" && !item.isUnchanged) maySkip = isStored(index, item.previous);
+      return output.add(item);
+    };
+    await findChanges(await walk, { parent, pages, index, trust, streamName: origin.stdinName }, pace, add);
     await output.drain();
     await pace.breathe();
 
-    if (!allowEmpty) ledger.gaps.push(...await output.heed(guard.check(repo, index, sources.landmarks)));
-    const snapshot = await output.commit({
+    const departed = last && new DepartedSources(repo, last, roots, options);
+    const checkDisks = async (): Promise<Gap[]> => {
+      departed?.refuseLostDisk();
+      return await guard.check(repo, index, sources.landmarks);
+    };
+    if (!allowEmpty) ledger.gaps.push(...await output.heed(checkDisks()));
+    const facts = {
       time: time.toISOString(),
       started: started.toISOString(),
       ...origin,
@@ -73,13 +84,27 @@ export async function runStages(
       parent: parent?.id,
       totals: { ...ledger.totals, problems: ledger.gaps.filter(makesIncomplete).length },
       coverage: { filters: sources.filters, ...sources.landmarks, disks: guard.disksOfSources(repo.runtime) },
-    });
+    };
+    const same = maySkip && !ledger.hasChange && !options.dryRun && last && standsFor(last, facts) ? last : undefined;
+    const snapshot = same ?? await output.commit(facts);
+    if (job && !job.hasFixedHost) warnOfChangingHost(repo, snapshots, origin);
+    if (job) departed?.warn();
 
     const { files, bytesRead, totals: { bytes } } = ledger;
     const { mode, addedBytes } = output;
     const problems = ledger.gaps.map(({ path, kind, message }) => ({ path, kind, message }));
     if (!allowEmpty) problems.push(...guard.doubtsAfter(damaged));
-    return { snapshot, mode, files, bytes, bytesRead, addedBytes, threads: pool.threads, problems };
+    return {
+      snapshot,
+      ...same && { skipped: true },
+      mode,
+      files,
+      bytes,
+      bytesRead,
+      addedBytes,
+      threads: pool.threads,
+      problems,
+    };
   } finally {
     await output.abort();
   }

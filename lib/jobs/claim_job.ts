@@ -6,7 +6,7 @@ import { join } from "../runtime/paths.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { timestampFromMilliseconds, timestampToMilliseconds } from "../base/timestamp.ts";
 import type { JobEntry } from "./config.ts";
-import { userFolders } from "../io/files/user_folders.ts";
+import { stateFolders } from "./state_folders.ts";
 
 const REFRESH = 60_000;
 /** Whether a process in another container has ended cannot be asked, so its claim has to lapse. */
@@ -20,7 +20,7 @@ export function claimJob({ files, host, hashes }: Runtime, { name, config }: Job
   const job = hashes.sha256(toUtf8(`${host.hostname()}\0${config}\0${name}`)).slice(0, 16);
   // A claim is an empty file whose name says everything, so no reader can see a half-written one.
   const own = [job, host.pid, host.processStamp(), randomHex(4)].join("-");
-  const pathOf = (claim: string): string => join(userFolders(host, "state")[0], "running", claim);
+  const pathOf = (claim: string): string => join(stateFolders(host, config)[0], "running", claim);
   let rival: string | undefined;
   // A full or read-only home must not stop a backup, and the repository has locks of its own.
   ifPossible(() => {

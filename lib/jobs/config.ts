@@ -7,7 +7,7 @@ import type { Runtime } from "../runtime/runtime.ts";
 import type { ConfigOptions } from "./config_options.ts";
 import type { Settings } from "./config_schema.ts";
 import { parseConfig } from "./parse_config.ts";
-import { userFolders } from "../io/files/user_folders.ts";
+import { userFolder } from "../io/files/user_folders.ts";
 
 /** A job as its config gives it. */
 export interface JobEntry {
@@ -20,7 +20,7 @@ export interface JobEntry {
 /** The absolute path of the config. One that was named need not exist. */
 export function findConfig({ files, host }: Runtime, named = host.env("ZIPKEEP_CONFIG") || undefined): string {
   if (named === "") throw new ZipkeepError("usage", "the config's name is an empty string; is a shell variable unset?");
-  const folders = named ? [] : [host.cwd(), userFolders(host, "config")[0]];
+  const folders = named ? [] : [host.cwd()].concat(userFolder(host, "config") ?? []);
   const path = named ??
     folders.flatMap((folder) => [join(folder, "zipkeep.toml"), join(folder, "zipkeep.json")])
       .find((candidate) => lstatIfPresent(files, candidate));

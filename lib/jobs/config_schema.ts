@@ -22,6 +22,9 @@ const OPTION_KEYS = schemasOf([
 /** The few of those that a job looks at itself. The others only pass through to the library. */
 interface OptionSettings {
   host?: string;
+  tags?: string[];
+  as?: string[];
+  files_from?: string[];
   allow_empty?: boolean;
   prune?: number | false;
   verify?: number | false;

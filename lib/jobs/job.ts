@@ -1,12 +1,12 @@
 import { ZipkeepError } from "../base/errors.ts";
+import { ifPossible } from "../io/files/attempt.ts";
 import { refuseMisreadRepository } from "../io/files/misread_path.ts";
+import { homeOf } from "../io/files/user_folders.ts";
 import { PATH } from "../io/options/checks.ts";
 import type { Option, OptionTable } from "../io/options/option_table.ts";
 import { readPassword } from "../repository/password_source.ts";
 import { REPOSITORY_OPTIONS, type RepositoryOptions } from "../repository/repository_options.ts";
-import { JOB_TAG } from "../repository/snapshots/series.ts";
-import type { Snapshot } from "../repository/snapshots/snapshot.ts";
-import { filterSnapshots } from "../repository/snapshots/snapshot_filter.ts";
+import { JOB_TAG, type SeriesFacts } from "../repository/snapshots/series.ts";
 import { dirname, resolve, sep } from "../runtime/paths.ts";
 import type { Host, Runtime } from "../runtime/runtime.ts";
 import { schemeOf } from "../storage/open_storage.ts";
@@ -82,6 +82,11 @@ export class Job {
   }
 
   path(text: string, key: string): string {
+    return resolve(this.folder, this.#spelling(text, key));
+  }
+
+  /** The path with its variables and `~` filled in. It stays relative if it is. */
+  #spelling(text: string, key: string): string {
     const { host } = this.runtime;
     const path = this.expand(text, key);
     const isWindows = host.platform === "windows";
@@ -89,11 +94,24 @@ export class Job {
       this.#refuse(key, `is the Windows path ${path}; give a path of this system`);
     }
     if (/^~[^\\/]/.test(path)) this.#refuse(key, `is ${path}, but ~ stands only for your own home; write the path out`);
-    return resolve(this.folder, path.replace(/^~/, () => host.homeFolder()));
+    if (!path.startsWith("~")) return path;
+    const home = homeOf(host) ??
+      this.#refuse(key, `is ${path}, but this user has no home; set HOME, or write the path out`);
+    return home + path.slice(1);
   }
 
+  /** They may be globs, and relative to the job's folder. */
   sources(): string[] {
-    return (this.settings.sources ?? []).map((text) => this.path(text, "sources"));
+    return (this.settings.sources ?? []).map((text) => this.#spelling(text, "sources"));
+  }
+
+  /**
+   * What tells this job's snapshots from those of another job with its name and host. Several users may run one config,
+   * each for their own home.
+   */
+  get identity(): string {
+    const usesHome = this.settings.sources?.some((text) => /^~|\$\{?(HOME|USER|LOGNAME)\b/.test(text));
+    return usesHome ? `${this.config} for ${homeOf(this.runtime.host)}` : this.config;
   }
 
   /** An absolute path, or the address of a remote repository. */
@@ -145,10 +163,12 @@ export class Job {
     return this.settings.host ?? this.runtime.host.hostname();
   }
 
-  /** The snapshots that this job made of the sources that it has now. */
-  ownSnapshots(snapshots: Snapshot[]): Snapshot[] {
-    const like = { host: this.hostname, sources: [...new Set(this.sources())], stdinName: this.settings.stdin_name };
-    return filterSnapshots(snapshots, { like, tags: [this.tag] });
+  /** What the job's next snapshot would say of its series, as far as that is known without a look at the disk. */
+  get seriesFacts(): SeriesFacts {
+    // A variable in a source may be set only where the job runs. The config's path then has to do alone.
+    const sources = new Set(ifPossible(() => this.sources())?.map((path) => resolve(this.folder, path)));
+    const { hostname: host, tag, identity: jobConfig, settings: { stdin_name: stdinName } } = this;
+    return { host, sources: [...sources], stdinName, tags: [tag], jobConfig };
   }
 
   /** Holds only the options whose keys are set, so that it can be spread over defaults. */

@@ -6,7 +6,7 @@ import { withRepository } from "../repository/repository.ts";
 import type { RepositoryOptions } from "../repository/repository_options.ts";
 import { withoutFuture } from "../repository/snapshots/future.ts";
 import { findUnaccountedRuns, lostRecordsOf } from "../repository/snapshots/runs.ts";
-import { jobOf, splitIntoSeries } from "../repository/snapshots/series.ts";
+import { continuedBy, jobOf, namesOfSeries, splitIntoSeries } from "../repository/snapshots/series.ts";
 import { isComplete, listSnapshots, type Snapshot } from "../repository/snapshots/snapshot.ts";
 import { filterSnapshots } from "../repository/snapshots/snapshot_filter.ts";
 import { listNameOf } from "../repository/unzip/unzip_list.ts";
@@ -15,6 +15,7 @@ import { loadJobs } from "./config.ts";
 import { nextTimes } from "./cron_time.ts";
 import { Job } from "./job.ts";
 import { JOB_STATUS_OPTIONS, type JobStatusOptions } from "./job_status_options.ts";
+import { lastUnchanged } from "./unchanged_runs.ts";
 
 const HOUR = 3_600_000;
 
@@ -68,11 +69,15 @@ async function statusOf(job: Job, options: JobStatusOptions): Promise<JobStatus>
     job.loadEnvFiles();
     subject.repo = job.location();
     const { snapshots, unzipOf } = await readRepository(await job.repositoryOptions(options));
-    const own = job.ownSnapshots(snapshots);
+    const own = continuedBy(snapshots, job.seriesFacts);
+    const checked = own.length > 0 ? lastUnchanged(job, own.at(-1)!) : undefined;
     const unzip = unzipOf(own);
     if (unzip?.message) unzip.message = job.withoutSecrets(unzip.message);
-    const { maxAge = ageAtSecondMiss(schedule, own.at(-1)) } = { ...job.stepOptions(JOB_STATUS_OPTIONS), ...options };
-    return { ...subject, ...judge(own, maxAge), ...unzip && { unzip } };
+    const { maxAge = ageAtSecondMiss(schedule, own.at(-1), checked) } = {
+      ...job.stepOptions(JOB_STATUS_OPTIONS),
+      ...options,
+    };
+    return { ...subject, ...judge(own, maxAge, checked), ...unzip && { unzip } };
   } catch (error) {
     throwIfAborted(options.signal);
     const { code, message } = toZipkeepError(error);
@@ -87,8 +92,8 @@ export async function repositoryStatus(
   const { repo, names } = options;
   const { snapshots, unzipOf } = await readRepository(options);
   const found = splitIntoSeries(snapshots).flatMap((own) => {
-    const [{ host, sources, stdinName }] = own;
-    const job = jobOf(own[0]) ?? [...sources.toSorted(), ...stdinName ? [stdinName] : []].join(", ");
+    const [{ host, sources, seriesSources = sources }] = own;
+    const job = jobOf(own[0]) ?? namesOfSeries({ ...own[0], seriesSources: seriesSources.toSorted() }).join(", ");
     return names.length === 0 || names.includes(job) ? { job, host, own } : [];
   });
   const missing = names.length + found.length === 0
@@ -119,17 +124,27 @@ async function readRepository(options: RepositoryOptions & { host?: string }): P
   });
 }
 
-function ageAtSecondMiss(schedule: string | undefined, newest: Snapshot | undefined): number | undefined {
+function ageAtSecondMiss(
+  schedule: string | undefined,
+  newest: Snapshot | undefined,
+  checked?: number,
+): number | undefined {
   if (!schedule || !newest) return undefined;
-  const second = nextTimes(schedule, 2, new Date(newest.finished)).at(-1);
-  return second && Math.max(second.getTime() - Date.parse(newest.started), HOUR);
+  const second = nextTimes(schedule, 2, new Date(checked ?? newest.finished)).at(-1);
+  return second && Math.max(second.getTime() - (checked ?? Date.parse(newest.started)), HOUR);
 }
 
-function judge(own: Snapshot[], maxAge: number | undefined): Omit<JobStatus, "job" | "host" | "repo"> {
+/** `checked` is when a later run found the newest snapshot still right. Its age then counts from there. */
+function judge(
+  own: Snapshot[],
+  maxAge: number | undefined,
+  checked?: number,
+): Omit<JobStatus, "job" | "host" | "repo"> {
   const maxAgeSeconds = maxAge === undefined ? undefined : Math.round(maxAge / 1000);
   const snapshot = own.at(-1);
   if (!snapshot) return { status: "never", maxAgeSeconds };
-  const ageOf = ({ time }: Snapshot): number => Math.max(Date.now() - Date.parse(time), 0);
+  const ageOf = (one: Snapshot): number =>
+    Math.max(Date.now() - (one === snapshot && checked ? checked : Date.parse(one.time)), 0);
   const recent = maxAge === undefined ? [snapshot] : own.filter((one) => ageOf(one) <= maxAge);
   const status = recent.length === 0 ? "overdue" : recent.some(isComplete) ? "ok" : "partial";
   return { status, snapshot, ageSeconds: Math.floor(ageOf(snapshot) / 1000), maxAgeSeconds };

@@ -1,6 +1,3 @@
-import { backup } from "../backup/backup.ts";
-import { BACKUP_OPTIONS } from "../backup/backup_options.ts";
-import { commandOutput } from "../backup/command_output.ts";
 import { codeOf, reasonOf, toZipkeepError, ZipkeepError } from "../base/errors.ts";
 import { formatCount, formatSize } from "../base/units.ts";
 import { copy } from "../maintenance/copy/copy.ts";
@@ -9,6 +6,7 @@ import { forget, type ForgetVerdict } from "../maintenance/prune/forget.ts";
 import { FORGET_OPTIONS, type ForgetOptions, type RetentionPolicy } from "../maintenance/prune/forget_options.ts";
 import { describeWaiting, prune } from "../maintenance/prune/prune.ts";
 import { PRUNE_OPTIONS, type PruneOptions } from "../maintenance/prune/prune_options.ts";
+import { withinInWords } from "../maintenance/prune/retention.ts";
 import { refresh } from "../maintenance/refresh/refresh.ts";
 import { verify } from "../maintenance/verify/verify.ts";
 import { VERIFY_OPTIONS } from "../maintenance/verify/verify_options.ts";
@@ -19,10 +17,11 @@ import { describeUnused, WORTH_A_PRUNE } from "../repository/unzip/renew_lists.t
 import { type OperationOptions, withoutRepeats } from "../tasks/operation.ts";
 import type { DestinationSettings } from "./config_schema.ts";
 import type { Job } from "./job.ts";
+import { backUpJob } from "./job_backup.ts";
 import type { JobStep } from "./job_result.ts";
 import type { JobRun } from "./job_run.ts";
 import { guardCreation } from "./known_repositories.ts";
-import { ownFolders } from "./own_folders.ts";
+import { noteUnchanged } from "./unchanged_runs.ts";
 
 const DEFAULT_PRUNE = 0.1;
 const DEFAULT_VERIFY = 0.01;
@@ -51,34 +50,23 @@ export async function backUpAndTend(run: JobRun, operation: OperationOptions): P
 }
 
 async function save(run: JobRun, options: RepositoryOptions): Promise<void> {
-  const { job, job: { runtime, settings } } = run;
-  const { stdin_command: command, stdin_name: name } = settings;
-  const own = job.stepOptions(BACKUP_OPTIONS);
-  const result = await guardCreation(runtime, options.repo, (create) =>
-    backup(job.sources(), {
-      ...options,
-      ...own,
-      create,
-      unzipList: unzipAgeOf(job) !== false,
-      stdin: command && name
-        ? { name, data: commandOutput(runtime, command, { cwd: job.folder, signal: options.signal }) }
-        : undefined,
-      leaveOut: ownFolders(job, options.cacheDir),
-      tags: [job.tag, ...own.tags ?? []],
-      host: job.hostname,
-    }));
-  const { snapshot, bytes, addedBytes, problems } = run.result.backup = result;
-  if (problems.length > 0) run.result.status = "partial";
-  for (const { path, message } of problems) run.tell(`${path}: ${message}`, "warning");
-  run.tell(
-    `saved snapshot ${snapshot!.id} of ${formatCount(snapshot!.totals.files, "file")}, ${formatSize(bytes)}, ` +
-      `adding ${formatSize(addedBytes)}`,
+  const started = new Date();
+  const { snapshot, skipped, bytes, addedBytes } = await backUpJob(run, options);
+  if (!skipped) {
+    const files = formatCount(snapshot!.totals.files, "file");
+    return run.tell(
+      `saved snapshot ${snapshot!.id} of ${files}, ${formatSize(bytes)}, adding ${formatSize(addedBytes)}`,
+    );
+  }
+  run.tell(`nothing has changed since snapshot ${snapshot!.id}, so none was made`);
+  await noteUnchanged(run.job, snapshot!, started).catch((error) =>
+    run.tell(`"zipkeep status" will not know of this run: ${reasonOf(error)}`, "warning")
   );
 }
 
 /** The options of `forget` that apply a policy to this job's snapshots, and to no others. */
 function retentionOf(job: Job, keep: RetentionPolicy, like: Snapshot): Partial<ForgetOptions> {
-  return { ...job.stepOptions(FORGET_OPTIONS), keep, like, tags: [job.tag] };
+  return { ...job.stepOptions(FORGET_OPTIONS), keep, seriesOf: like };
 }
 
 async function forgetOld(
@@ -104,7 +92,10 @@ async function forgetOld(
   const { snapshots, removed } = unspared.length === doomed.length
     ? await forget([], policy)
     : { snapshots: verdicts, removed: unspared.length && (await forget(unspared, options)).removed };
-  run.tell(`forgot ${formatCount(removed, "snapshot")} and kept ${snapshots.length - removed} in ${options.repo}`);
+  const span = keep.within === undefined ? "" : `; all within ${withinInWords(keep.within)} of the newest stay`;
+  run.tell(
+    `forgot ${formatCount(removed, "snapshot")} and kept ${snapshots.length - removed} in ${options.repo}${span}`,
+  );
   return removed;
 }
 
@@ -125,7 +116,7 @@ async function renewList(run: JobRun, options: RepositoryOptions, like: Snapshot
   const unzipAge = unzipAgeOf(job);
   if (unzipAge === false) return false;
   try {
-    const { lists, unusedShare, problems } = await refresh({ ...options, unzipAge, like, tags: [job.tag] });
+    const { lists, unusedShare, problems } = await refresh({ ...options, unzipAge, seriesOf: like });
     for (const renewal of lists) run.tell(describeRenewal(renewal));
     // Damaged records are left to the step that verifies.
     const loss = problems.find(({ path }) => path.startsWith("unzip/"));
@@ -188,7 +179,7 @@ async function copyAway(
   const trial = keep && await forget([], { ...source, ...retentionOf(job, keep, like), dryRun: true });
   const snapshots = trial?.snapshots.filter((one) => one.keep).map(({ id }) => id);
   const { copied, healed, addedBytes, lists = [], unusedShare, problems } = await guardCreation(
-    job.runtime,
+    job,
     to,
     (create) => copy({ ...options, ...own, to, toPassword, create, snapshots, host: like.host, tags: [job.tag] }),
   );

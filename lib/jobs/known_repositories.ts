@@ -5,12 +5,18 @@ import { toUtf8 } from "../base/bytes.ts";
 import { codeOf, reasonOf, ZipkeepError } from "../base/errors.ts";
 import { dirname, join } from "../runtime/paths.ts";
 import type { Runtime } from "../runtime/runtime.ts";
-import { userFolders } from "../io/files/user_folders.ts";
+import { stateFolders } from "./state_folders.ts";
+
+/** A job, or a command that has a config or none. */
+interface Keeper {
+  runtime: Runtime;
+  config: string | undefined;
+}
 
 /** Each repository has a file of its own, so that jobs that run side by side cannot undo each other's record. */
-function recordsOf({ host, hashes }: Runtime, location: string): string[] {
+function recordsOf({ runtime: { host, hashes }, config }: Keeper, location: string): string[] {
   const name = hashes.sha256(toUtf8(location.replace(/\/+$/, ""))).slice(0, 32);
-  return userFolders(host, "state").map((folder) => join(folder, "repositories", name));
+  return stateFolders(host, config).map((folder) => join(folder, "repositories", name));
 }
 
 async function writeRecord(runtime: Runtime, path: string, location: string): Promise<void> {
@@ -22,18 +28,19 @@ async function writeRecord(runtime: Runtime, path: string, location: string): Pr
  * Records that there is a repository at `location`. It never throws: where no record can be written,
  * {@link guardCreation} makes no repository either.
  */
-export async function rememberRepository(runtime: Runtime, location: string): Promise<void> {
+export async function rememberRepository(keeper: Keeper, location: string): Promise<void> {
   try {
-    await writeRecord(runtime, recordsOf(runtime, location)[0], location);
+    await writeRecord(keeper.runtime, recordsOf(keeper, location)[0], location);
   } catch {
     // The backup is worth more than the record.
   }
 }
 
 /** Why no repository may be made at `location`, if there is a reason. */
-async function objectionTo(runtime: Runtime, location: string): Promise<string | undefined> {
+async function objectionTo(keeper: Keeper, location: string): Promise<string | undefined> {
+  const { runtime } = keeper;
   try {
-    const records = recordsOf(runtime, location);
+    const records = recordsOf(keeper, location);
     if (records.some((path) => lstatIfPresent(runtime.files, path))) {
       return "there was one before, so check that its disk is mounted";
     }
@@ -47,14 +54,15 @@ async function objectionTo(runtime: Runtime, location: string): Promise<string |
 
 /** Runs `work`, which may create the repository only if there has never been one at `location`. */
 export async function guardCreation<Result>(
-  runtime: Runtime,
+  keeper: Keeper,
   location: string,
   work: (create: boolean) => Promise<Result>,
+  dryRun = false,
 ): Promise<Result> {
-  const objection = await objectionTo(runtime, location);
+  const objection = await objectionTo(keeper, location);
   try {
     const result = await work(!objection);
-    await rememberRepository(runtime, location);
+    if (!dryRun) await rememberRepository(keeper, location);
     return result;
   } catch (error) {
     const isAbsent = codeOf(error) === "no-repository" && reasonOf(error).startsWith("there is no repository");

@@ -72,7 +72,7 @@ function describeIssue(issue: z.core.$ZodIssue): string {
 
 /** What is wrong with the keys taken together, starting with the key to change. */
 function findMistake(job: Settings): string | undefined {
-  if (!job.sources?.length && !job.stdin_command) {
+  if (!job.sources?.length && !job.files_from?.length && !job.stdin_command) {
     return 'sources is missing; add sources = ["~/docs"], or a stdin_command';
   }
   if (job.stdin_command && !job.stdin_name) {

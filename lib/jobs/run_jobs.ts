@@ -1,6 +1,6 @@
 import { throwIfAborted, toZipkeepError, ZipkeepError } from "../base/errors.ts";
 import { formatDuration } from "../base/units.ts";
-import { checkOptions, refuseOptions } from "../io/options/check_options.ts";
+import { checkOptions } from "../io/options/check_options.ts";
 import { CALLBACK } from "../io/options/checks.ts";
 import { OPERATION_OPTIONS } from "../io/options/operation_options.ts";
 import type { OptionTable } from "../io/options/option_table.ts";
@@ -15,12 +15,15 @@ import { Job } from "./job.ts";
 import type { JobEvent, JobResult } from "./job_result.ts";
 import { JobRun } from "./job_run.ts";
 import { backUpAndTend } from "./job_steps.ts";
+import { rehearseJob } from "./rehearse_job.ts";
 import { ping } from "./webhook.ts";
 
 /** The options of {@link runJobs}. */
 export interface RunJobsOptions extends ConfigOptions, OperationOptions {
   /** Accepts sources that have become empty, whatever the config says. */
   allowEmpty?: boolean;
+  /** Tells what would be saved and forgotten. It writes nothing, runs no hook and sends no ping. */
+  dryRun?: boolean;
   onEvent?: (event: JobEvent) => void;
 }
 
@@ -28,6 +31,7 @@ export const RUN_JOBS_OPTIONS: OptionTable<RunJobsOptions> = {
   ...CONFIG_OPTIONS,
   ...OPERATION_OPTIONS,
   allowEmpty: { kind: "switch", flag: { help: "Accept sources that have become empty" } },
+  dryRun: { kind: "switch", flag: { short: "n", help: "Tell what would be saved and forgotten, and run no hook" } },
   onEvent: CALLBACK,
 };
 
@@ -48,7 +52,6 @@ export const RUN_JOBS_OPTIONS: OptionTable<RunJobsOptions> = {
  * ```
  */
 export async function runJobs(options: RunJobsOptions = {}): Promise<JobResult[]> {
-  refuseOptions(options, "runJobs", ["dryRun"]);
   options = checkOptions(options, RUN_JOBS_OPTIONS);
   try {
     const runtime = await chooseRuntime(options);
@@ -68,6 +71,10 @@ export async function runJobs(options: RunJobsOptions = {}): Promise<JobResult[]
 /** A job that is running already gets no hook and no ping: they belong to that run. */
 async function runAlone(runtime: Runtime, entry: JobEntry, options: RunJobsOptions): Promise<JobResult> {
   const run = new JobRun(new Job(entry, runtime), options.onEvent);
+  if (options.dryRun) {
+    if (await start(run)) await rehearseJob(run, options);
+    return run.result;
+  }
   let release!: () => void;
   if (!await run.step("start", () => release = claimJob(runtime, entry))) return run.result;
   try {
@@ -78,16 +85,21 @@ async function runAlone(runtime: Runtime, entry: JobEntry, options: RunJobsOptio
   return run.result;
 }
 
-async function runJob(run: JobRun, options: RunJobsOptions): Promise<void> {
-  const { job, result } = run;
-  run.tell("started");
-  const isReady = await run.step("start", () => {
+function start(run: JobRun): Promise<boolean> {
+  const { job } = run;
+  return run.step("start", () => {
     job.loadEnvFiles();
     run.repo = job.location();
     if (job.settings.copy && job.location(job.settings.copy) === run.repo) {
       throw new ZipkeepError("usage", `${job.config}: jobs.${job.name}.copy names the job's own repo; give another`);
     }
   });
+}
+
+async function runJob(run: JobRun, options: RunJobsOptions): Promise<void> {
+  const { result } = run;
+  run.tell("started");
+  const isReady = await start(run);
   await ping(run, "start");
   if (isReady && await runHook(run, "before", options.signal)) await backUpAndTend(run, options);
 

@@ -10,17 +10,22 @@ import type { Row } from "../repository/manifest/row.ts";
 import { choosePart, noSuchPath } from "../repository/manifest/snapshot_part.ts";
 import { openRepository } from "../repository/repository.ts";
 import { REPOSITORY_OPTIONS, type RepositoryOptions } from "../repository/repository_options.ts";
-import { openSnapshot } from "../repository/snapshots/open_snapshot.ts";
+import { SNAPSHOT_FILTER_OPTIONS, type SnapshotFilter } from "../repository/snapshots/snapshot_filter.ts";
+import { locatePaths } from "../repository/manifest/locate_paths.ts";
 import type { Problem } from "../tasks/operation.ts";
 import { normalizePath } from "../tree/selection.ts";
 
 /** The options of {@link cat}. */
-export interface CatOptions extends RepositoryOptions {
+export interface CatOptions extends RepositoryOptions, SnapshotFilter {
   /** Called before the first byte if the file changed while the backup read it. */
   onGap?: (gap: Problem) => void;
 }
 
-export const CAT_OPTIONS: OptionTable<CatOptions> = { ...REPOSITORY_OPTIONS, onGap: CALLBACK };
+export const CAT_OPTIONS: OptionTable<CatOptions> = {
+  ...REPOSITORY_OPTIONS,
+  ...SNAPSHOT_FILTER_OPTIONS,
+  onGap: CALLBACK,
+};
 
 /**
  * The content of one file of a snapshot. Each chunk is checked before it is given out. On Deno it needs `--allow-read`.
@@ -37,13 +42,19 @@ export function cat(snapshot: string, path: string, options: CatOptions): Readab
   return streamOf(readFile(snapshot, path, options));
 }
 
-async function* readFile(reference: string, path: string, options: CatOptions): AsyncGenerator<Uint8Array> {
+async function* readFile(reference: string, typed: string, options: CatOptions): AsyncGenerator<Uint8Array> {
   options = checkOptions(options, CAT_OPTIONS);
   reference = TEXT(reference, "the snapshot");
-  path = normalizePath(TEXT(path, "the path"));
+  typed = TEXT(typed, "the path");
   const repo = await openRepository(options);
   try {
-    const { snapshot, index } = await openSnapshot(repo, reference);
+    const { snapshot, index, paths } = await locatePaths(repo, reference, {
+      ...options,
+      paths: [typed],
+      isName: () => true,
+    });
+    if (paths.length > 1) throw new ZipkeepError("usage", `${typed} is a folder, not a file; try "zipkeep ls"`);
+    const path = normalizePath(paths[0]);
     let row: Row | undefined;
     let lost: Problem | undefined;
     for await (
@@ -58,7 +69,7 @@ async function* readFile(reference: string, path: string, options: CatOptions): 
     if (!row && lost) throw new ZipkeepError("damaged", `${lost.path}: ${lost.message}`);
     const isAffected = !row || (row.type === "file" && row.unstable);
     const [gap] = isAffected ? (await choosePart(repo, { snapshot, index }, [path], () => true)).gaps : [];
-    if (!row) throw gap ? new ZipkeepError("not-found", `${gap.path}: ${gap.message}`) : noSuchPath(snapshot.id, path);
+    if (!row) throw gap ? new ZipkeepError("not-found", `${gap.path}: ${gap.message}`) : noSuchPath(snapshot.id, typed);
     if (gap) options.onGap?.(gap);
     if (row.type !== "file") throw new ZipkeepError("usage", `${path} is a ${row.type}, not a file; try "zipkeep ls"`);
     if (!placesOf(index, row)) throw lostContent();

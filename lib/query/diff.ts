@@ -51,8 +51,8 @@ export async function diff(from: string, options: DiffOptions): Promise<DiffResu
   options = checkOptions(options, DIFF_OPTIONS);
   from = TEXT(from, "the snapshot");
   return await withRepository(options, async (repo) => {
-    const to = options.to === undefined ? undefined : await findSnapshot(repo, options.to);
-    const { snapshot, index } = await openSnapshot(repo, from);
+    const to = options.to === undefined ? undefined : await findSnapshot(repo, options.to, options);
+    const { snapshot, index } = await openSnapshot(repo, from, options);
     const result: DiffResult = { from: snapshot.id, to: to?.id ?? null, changes: [], problems: [] };
     // What a backup skipped would otherwise pass for removed or added.
     let laterGaps = result.problems;

@@ -6,12 +6,13 @@ import type { Row } from "../repository/manifest/row.ts";
 import { choosePart, selectRows } from "../repository/manifest/snapshot_part.ts";
 import { openRepository } from "../repository/repository.ts";
 import { REPOSITORY_OPTIONS, type RepositoryOptions } from "../repository/repository_options.ts";
-import { openSnapshot } from "../repository/snapshots/open_snapshot.ts";
+import { SNAPSHOT_FILTER_OPTIONS, type SnapshotFilter } from "../repository/snapshots/snapshot_filter.ts";
+import { locatePaths } from "../repository/manifest/locate_paths.ts";
 import type { Problem } from "../tasks/operation.ts";
 
 /** The options of {@link ls}. */
-export interface LsOptions extends RepositoryOptions {
-  /** Stored paths and globs. Defaults to all. */
+export interface LsOptions extends RepositoryOptions, SnapshotFilter {
+  /** Stored paths, paths on the disk, and globs of either. Defaults to all. */
   paths?: string[];
   /** Takes a lost part of the manifest, and the listing goes on. Without it, that throws. */
   onProblem?: (problem: Problem) => void;
@@ -21,6 +22,7 @@ export interface LsOptions extends RepositoryOptions {
 
 export const LS_OPTIONS: OptionTable<LsOptions> = {
   ...REPOSITORY_OPTIONS,
+  ...SNAPSHOT_FILTER_OPTIONS,
   paths: TEXTS,
   onProblem: CALLBACK,
   onGap: CALLBACK,
@@ -42,7 +44,8 @@ export async function* ls(snapshot: string, options: LsOptions): AsyncGenerator<
   snapshot = TEXT(snapshot, "the snapshot");
   const repo = await openRepository(options);
   try {
-    const part = await choosePart(repo, await openSnapshot(repo, snapshot), options.paths);
+    const { paths, ...opened } = await locatePaths(repo, snapshot, options);
+    const part = await choosePart(repo, opened, paths);
     for await (const rows of selectRows(repo, part, options.onProblem)) {
       for (const row of rows) {
         throwIfAborted(options.signal);

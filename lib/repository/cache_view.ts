@@ -27,8 +27,8 @@ export function cacheFolder(host: Host, named?: string): string | undefined {
   return folder && resolve(host.cwd(), folder);
 }
 
-function defaultFolder(host: Host): string {
+function defaultFolder(host: Host): string | undefined {
   const folder = host.env("ZIPKEEP_CACHE_DIR") || userFolder(host, "cache");
   // A variable from a crontab or an env file has passed through no shell, so it may still start with a ~.
-  return folder.replace(/^~(?=[\\/]|$)/, () => host.homeFolder());
+  return folder?.replace(/^~(?=[\\/]|$)/, () => host.homeFolder());
 }

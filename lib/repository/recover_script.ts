@@ -108,7 +108,8 @@ def series_of(record):
     """A job on a host, or else the sources on a host."""
     jobs = ["job " + tag[4:] for tag in record["tags"] if tag.startswith("job:")]
     stream = [record["stdinName"]] if "stdinName" in record else []
-    return "%s on %s" % (", ".join(jobs[:1] or sorted(record["sources"]) + stream), record["host"])
+    sources = sorted(record.get("seriesSources", record["sources"]))
+    return "%s on %s" % (", ".join(jobs[:1] or sources + stream), record["host"])
 
 
 def by_series(records):

@@ -26,7 +26,10 @@ export const REPOSITORY_OPTIONS: OptionTable<RepositoryOptions> = {
   repo: {
     kind: "location",
     isRequired: true,
-    flag: { short: "r", help: "A folder, s3://BUCKET/PATH or rclone:REMOTE:PATH; defaults to $ZIPKEEP_REPO" },
+    flag: {
+      short: "r",
+      help: "A folder, s3://BUCKET/PATH or rclone:REMOTE:PATH; defaults to $ZIPKEEP_REPO, and then to the config's",
+    },
     job: true,
   },
   password: TEXT,
@@ -37,6 +40,6 @@ export const REPOSITORY_OPTIONS: OptionTable<RepositoryOptions> = {
     flag: { value: "FOLDER", help: "The cache for remote repositories; defaults to $ZIPKEEP_CACHE_DIR" },
     job: true,
   },
-  limitUpload: { kind: "size", flag: { help: "Write at most this much a second, as in 2M" }, job: true },
-  limitDownload: { kind: "size", flag: { help: "Read at most this much a second" }, job: true },
+  limitUpload: { kind: "rate", flag: { help: "Write at most this much a second, as in 2MB/s" }, job: true },
+  limitDownload: { kind: "rate", flag: { help: "Read at most this much a second" }, job: true },
 };

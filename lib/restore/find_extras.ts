@@ -4,7 +4,9 @@ import { readManifest } from "../repository/manifest/manifest_reader.ts";
 import type { Repository } from "../repository/repository.ts";
 import type { FileRow } from "../repository/manifest/row.ts";
 import type { Pace } from "../tasks/operation.ts";
-import { CACHE_TAG, IGNORE_FILE } from "../tree/walk/filter.ts";
+import { join } from "../runtime/paths.ts";
+import { IGNORE_FILE } from "../tree/walk/filter.ts";
+import { markersOf } from "../tree/walk/markers.ts";
 import { foldName } from "../tree/write/name_clashes.ts";
 import { isWithin, lastNameOf, parentOf } from "../tree/path_order.ts";
 import type { TreeWriter } from "../tree/write/tree_writer.ts";
@@ -16,9 +18,9 @@ export interface Extras {
   paths: string[];
   /** The mount points below which extra paths were found. Those are not in `paths`, as they lie on another disk. */
   mounts: string[];
-  /** The folders that are, or lie below, a mount point inside a source. */
+  /** The folders that are, or lie below, a mount point or a followed link inside a source. */
   belowMounts: Set<string>;
-  /** The snapshot's ignore files and cache tags. */
+  /** The snapshot's ignore files and markers. */
   filterFiles: FileRow[];
   /** False if a page of the manifest is lost, so that `paths` may name what the snapshot had. */
   isCertain: boolean;
@@ -56,6 +58,10 @@ export async function findExtras(
     return coverage !== undefined && !coverage.mounts.includes(path) &&
       mounts.isMountPoint(tree.placeOf(path), () => false);
   };
+  const filterNames = [IGNORE_FILE, ...markersOf(snapshot.coverage?.filters ?? {}).map(({ name }) => name)];
+  const innerLinks = new Set(snapshot.coverage?.links.flatMap(({ path, ledTo }) => ledTo ? path : []));
+  /** The last link inside a source that this restore wrote through. What it leads to is no part of the source. */
+  let link: string | undefined;
   const open: OpenFolder[] = [];
   const close = (): void => {
     const { path: folder, names, respelled, mount } = open.pop()!;
@@ -79,8 +85,16 @@ export async function findExtras(
       if (parent?.path === parentOf(path) && !parent.names.delete(name) && tree.exists(path)) {
         parent.respelled.add(foldName(name));
       }
-      if (row.type === "file" && (name === IGNORE_FILE || name === CACHE_TAG)) extras.filterFiles.push(row);
+      if (row.type === "file" && filterNames.includes(name)) extras.filterFiles.push(row);
       if (row.type !== "folder" || !sources.isInSource(path) || leftOut.has(path)) continue;
+      if (link === undefined || !isWithin(path, link)) {
+        const isLink = innerLinks.has(path) && tree.placeOf(path) !== join(tree.placeOf(parentOf(path)), name);
+        link = isLink ? path : undefined;
+      }
+      if (link !== undefined) {
+        extras.belowMounts.add(path);
+        continue;
+      }
       const names = new Set(tree.existingNames(path));
       const above = sources.sources.has(path) ? undefined : parent?.mount;
       const mount = above ?? (names.size > 0 && isOtherDisk(path) ? path : undefined);

@@ -7,6 +7,7 @@ import type { Repository } from "../repository/repository.ts";
 import { isComplete } from "../repository/snapshots/snapshot.ts";
 import type { Pace, Problem } from "../tasks/operation.ts";
 import { parentOf } from "../tree/path_order.ts";
+import type { StoredPathFilter } from "../tree/walk/stored_path_filter.ts";
 import type { TreeWriter } from "../tree/write/tree_writer.ts";
 import { writeProblem } from "../tree/write/write_problem.ts";
 import { findExtras } from "./find_extras.ts";
@@ -21,6 +22,8 @@ export interface DeleteOptions {
   /** Whether anything has gone wrong so far. */
   hasFailed(): boolean;
   keepExcluded: boolean;
+  /** What the user has excluded from this restore. */
+  exclusions: StoredPathFilter | undefined;
   dryRun: boolean;
   pace: Pace;
   onProblem(problem: Problem): void;
@@ -134,6 +137,7 @@ class Survey {
       if (!info) return true;
       // The disk may have the only copy of what `rewrite` took out of the snapshot.
       if (this.rewrites.some((rules) => rules.removes(path, info.type === "folder"))) return false;
+      if (this.options.exclusions?.excludes(path, info.type === "folder")) return false;
       const isExcluded = inExcluded || this.filters.leavesOut(path, info);
       if ((isExcluded && keepExcluded) || this.tree.isProtected(place)) return false;
       if (info.type === "folder" && this.#mounts.isBoundaryInTarget(place)) {

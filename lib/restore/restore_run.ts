@@ -1,6 +1,4 @@
 import { sameTime } from "../base/timestamp.ts";
-import { ifPossible } from "../io/files/attempt.ts";
-import { MountTable } from "../io/files/mount_table.ts";
 import { sameContent } from "../repository/blobs/same_content.ts";
 import { readManifest } from "../repository/manifest/manifest_reader.ts";
 import { type FileRow, type Row, sameHashes } from "../repository/manifest/row.ts";
@@ -12,10 +10,15 @@ import type { FileInfo } from "../runtime/runtime.ts";
 import type { Pace, Problem } from "../tasks/operation.ts";
 import type { Wait } from "../tasks/wait.ts";
 import type { WorkerPool } from "../tasks/worker_pool.ts";
-import { isWithin, pathAndParents } from "../tree/path_order.ts";
+import { isWithin } from "../tree/path_order.ts";
+import type { StoredPathFilter } from "../tree/walk/stored_path_filter.ts";
+import type { Landmarks } from "../tree/walk/walk.ts";
 import type { Attributes } from "../tree/write/file_draft.ts";
 import { TreeWriter, type TreeWriterOptions } from "../tree/write/tree_writer.ts";
 import { BlobUnpacker } from "./blob_unpacker.ts";
+import type { Destination } from "./destination.ts";
+import { warnOfMissingDisks } from "./missing_disks.ts";
+import { PathStripper } from "./path_stripper.ts";
 import { deleteExtras } from "./restore_extras.ts";
 import { SourceMap } from "./source_map.ts";
 
@@ -44,13 +47,20 @@ const SET_TIME_PRECISION = 2e-6;
 
 type Counts = Pick<RestoreResult, "files" | "folders" | "symlinks" | "bytes">;
 
+export interface RestoreRunOptions extends Omit<TreeWriterOptions, "onProblem">, Destination {
+  keepExcluded?: boolean;
+  stripComponents?: number;
+  exclusions?: StoredPathFilter;
+}
+
 /** One restore: it writes the selected rows in order, and then links, flushes and deletes. */
 export class RestoreRun {
   readonly #counts: Counts = { files: 0, folders: 0, symlinks: 0, bytes: 0 };
   readonly #problems: Problem[] = [];
   #unchanged = 0;
   readonly #sources: SourceMap;
-  readonly #links: Map<string, string>;
+  readonly #stripper: PathStripper | undefined;
+  readonly #links: Map<string, Landmarks["links"][number]>;
   readonly #tree: TreeWriter;
   readonly #unpacker: BlobUnpacker;
   readonly #setsOwners: boolean;
@@ -68,14 +78,17 @@ export class RestoreRun {
     private readonly part: SnapshotPart,
     private readonly pool: WorkerPool,
     private readonly pace: Pace,
-    private readonly options: Omit<TreeWriterOptions, "onProblem"> & { target: string; keepExcluded?: boolean },
+    private readonly options: RestoreRunOptions,
   ) {
-    this.#sources = new SourceMap(part.snapshot);
-    this.#links = new Map(part.snapshot.coverage?.links.map(({ path, target }) => [path, target]));
+    const { stripComponents } = options;
+    this.#stripper = stripComponents ? new PathStripper(stripComponents, this.#report) : undefined;
+    // Stripped paths are no longer those of the sources, so nothing that is known of the sources applies to them.
+    this.#sources = new SourceMap(stripComponents ? { sources: [] } : part.snapshot);
+    this.#links = new Map((stripComponents ? [] : part.snapshot.coverage?.links)?.map((link) => [link.path, link]));
     this.#setsOwners = repo.runtime.host.isRoot();
     this.#tree = new TreeWriter(repo.runtime, options.target, {
       ...options,
-      sorted: true,
+      sorted: !stripComponents,
       protect: repo.storage.localPath,
       onProblem: this.#report,
     });
@@ -86,22 +99,33 @@ export class RestoreRun {
   }
 
   async run(): Promise<RestoreResult> {
-    const { repo, part, pace, options: { keepExcluded = false, dryRun = false } } = this;
+    const { repo, part, pace, options: { keepExcluded = false, dryRun = false, exclusions } } = this;
     const [tree, problems] = [this.#tree, this.#problems];
     let deleted = 0;
-    this.#warnOfMissingDisks();
+    warnOfMissingDisks(repo, part, this.#sources, (path) => tree.placeOf(path));
     try {
       await this.#writeRows();
       await this.#linkLaterNames();
       await tree.settle(problems);
       if (this.options.delete) {
-        const how = { hasFailed: () => problems.length > 0, keepExcluded, dryRun, pace, onProblem: this.#report };
+        const how = {
+          hasFailed: () => problems.length > 0,
+          keepExcluded,
+          exclusions,
+          dryRun,
+          pace,
+          onProblem: this.#report,
+        };
         deleted = await deleteExtras(repo, part, this.#sources, tree, how) + tree.removedFolders;
       }
       const dropped = tree.finish();
       for (const row of this.#waiting) if (dropped.some((top) => isWithin(row.path, top))) this.#tally(row, -1);
     } finally {
       tree.discardWaiting();
+    }
+    const unmatched = exclusions?.unmatched() ?? [];
+    if (unmatched.length > 0) {
+      repo.warn(`nothing that was asked for matches the exclude pattern ${unmatched.join(", ")}`);
     }
     const { id, host, time } = part.snapshot;
     const job = jobOf(part.snapshot);
@@ -112,29 +136,11 @@ export class RestoreRun {
       ...job !== undefined && { job },
       time,
       ...counts,
-      problems: problems.concat(part.gaps),
+      problems: problems.concat(part.gaps.filter(({ path }) => !exclusions?.excludes(path, true))),
     };
   }
 
   readonly #report = (problem: Problem): void => void this.#problems.push(problem);
-
-  /**
-   * Warns of each mount point that is not mounted now, when restoring to the original place. Its files would fill the
-   * disk beneath, and be hidden by the next mount.
-   */
-  #warnOfMissingDisks(): void {
-    const { part: { snapshot: { coverage }, selection }, repo } = this;
-    const mounts = coverage?.mounts.filter((path) => !coverage.leftOut.includes(path) && selection.leadsTo(path)) ?? [];
-    let table: MountTable | undefined;
-    const { files } = repo.runtime;
-    for (const path of mounts) {
-      const source = [...pathAndParents(path)].find((part) => this.#sources.sources.has(part)) ?? path;
-      const place = this.#tree.placeOf(path);
-      if (this.#tree.placeOf(source) !== this.#sources.placeOf(source)) continue;
-      if (ifPossible(() => (table ??= new MountTable(files)).isBoundary(files.realPath(place)))) continue;
-      repo.warn(`${place} was a mount point when it was saved, and is none now; if a disk belongs there, mount it`);
-    }
-  }
 
   async #writeRows(): Promise<void> {
     const { index, snapshot, selection } = this.part;
@@ -145,14 +151,27 @@ export class RestoreRun {
       for (const row of rows) {
         if (parents.length > 0) parents = parents.filter((folder) => isWithin(row.path, folder.path));
         if (selection.includes(row.path)) {
-          for (const folder of parents.splice(0)) this.#restore(folder, true);
-          const wait = this.#restore(row, false);
-          if (wait) await wait;
+          if (!this.options.exclusions?.excludes(row.path, row.type === "folder")) {
+            for (const folder of parents.splice(0)) this.#place(folder, true);
+            const wait = this.#place(row, false);
+            if (wait) await wait;
+          }
         } else if (row.type === "folder" && selection.leadsTo(row.path)) parents.push(row);
         if (this.pace.due) await this.pace.breathe();
       }
     }
+    this.#stripper?.reportTooShort();
     await this.#unpacker.drain();
+  }
+
+  #place(row: Row, isParent: boolean): Wait {
+    const { stdinName } = this.part.snapshot;
+    if (this.options.places && stdinName !== undefined && isWithin(stdinName, row.path)) {
+      const message = "it is a stream, which was never on a disk; restore it with --target, or print it with cat";
+      return row.path === stdinName ? this.#report({ path: row.path, kind: "unsupported", message }) : undefined;
+    }
+    const placed = this.#stripper ? this.#stripper.strip(row) : row;
+    return placed && this.#restore(placed, isParent);
   }
 
   #attributesOf({ mode, mtime, uid, gid }: Row): Attributes {
@@ -166,7 +185,9 @@ export class RestoreRun {
       else if (verdict !== "skip") this.#count(row);
       return;
     }
-    const place = this.#sources.placeOf(row.path);
+    const place = this.#links.get(row.path)?.ledTo
+      ? this.#sources.placeInSource(row.path)
+      : this.#sources.placeOf(row.path);
     if (isParent || place !== undefined) this.#spareLink(row, place, isParent);
     if (row.type === "file") return this.#restoreFile(row);
     const make = isParent || this.#sources.onlyLeadsToSource(row.path) ? "parentFolder" : "folder";
@@ -179,11 +200,12 @@ export class RestoreRun {
    */
   #spareLink({ path, type }: Row, place: string | undefined, isParent: boolean): void {
     const { files } = this.repo.runtime;
-    const target = this.#links.get(path);
+    const { target, ledTo } = this.#links.get(path) ?? {};
     const wasNoLink = target === undefined && this.part.snapshot.coverage !== undefined;
     if (wasNoLink && !isParent && !this.#sources.onlyLeadsToSource(path)) return;
     this.#tree.keepLink(path, type, (diskPath) =>
       place !== undefined && files.readLink(diskPath) === target &&
+      (ledTo === undefined || files.realPath(diskPath) === ledTo) &&
       diskPath === join(files.realPath(dirname(place)), basename(place)));
   }
 

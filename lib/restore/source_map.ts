@@ -1,6 +1,6 @@
 import type { Snapshot } from "../repository/snapshots/snapshot.ts";
 import { storedSources } from "../repository/snapshots/stored_sources.ts";
-import { dirname } from "../runtime/paths.ts";
+import { dirname, join } from "../runtime/paths.ts";
 import { parentOf, pathAndParents } from "../tree/path_order.ts";
 
 /**
@@ -15,7 +15,7 @@ export class SourceMap {
    */
   readonly #leading = new Map<string, string | undefined>();
 
-  constructor(snapshot: Snapshot) {
+  constructor(snapshot: Pick<Snapshot, "sources" | "names" | "stdinName">) {
     for (const { name, diskPath } of storedSources(snapshot)) {
       let place = diskPath;
       this.sources.set(name, place);
@@ -29,6 +29,12 @@ export class SourceMap {
     return this.sources.get(path) ?? this.#leading.get(path);
   }
 
+  /** Where a path inside a source was. */
+  placeInSource(path: string): string | undefined {
+    const source = [...pathAndParents(path), ""].find((part) => this.sources.has(part));
+    return source === undefined ? undefined : join(this.sources.get(source)!, path.slice(source.length));
+  }
+
   onlyLeadsToSource(path: string): boolean {
     return this.#leading.has(path) && !this.isInSource(path);
   }
@@ -36,6 +42,6 @@ export class SourceMap {
   /** Whether the path is a source or lies in one. */
   isInSource(path: string): boolean {
     for (const part of pathAndParents(path)) if (this.sources.has(part)) return true;
-    return false;
+    return this.sources.has("");
   }
 }

@@ -29,3 +29,13 @@ export function* pathAndParents(path: string): Generator<string> {
 export function isWithin(path: string, folder: string): boolean {
   return path.startsWith(folder) && (path.length === folder.length || path.charCodeAt(folder.length) === SLASH);
 }
+
+/** The part of `path` below `folder`: "" for the folder itself, undefined for a path elsewhere. "" is the top folder. */
+export function pathBelow(path: string, folder: string): string | undefined {
+  return folder === "" ? path : isWithin(path, folder) ? path.slice(folder.length + 1) : undefined;
+}
+
+/** Joins two stored paths, of which either may be empty. */
+export function joinPaths(folder: string, rest: string): string {
+  return folder === "" || rest === "" ? folder + rest : `${folder}/${rest}`;
+}

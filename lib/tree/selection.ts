@@ -1,5 +1,5 @@
 import { globToRegExp } from "./glob.ts";
-import { isWithin, lastNameOf, pathAndParents } from "./path_order.ts";
+import { isWithin, lastNameOf, pathAndParents, pathBelow } from "./path_order.ts";
 
 interface Pattern {
   text: string;
@@ -53,13 +53,8 @@ function parsePattern(text: string, exists: (path: string) => boolean, isName: (
   return { text, prefix: names.join("/"), glob: globToRegExp(rest.join("/")), steps, matched: false };
 }
 
-/** What follows the folder in a path below it, or undefined for any other path. */
-function below(folder: string, path: string): string | undefined {
-  return folder === "" ? path : isWithin(path, folder) ? path.slice(folder.length + 1) : undefined;
-}
-
 function matches({ prefix, glob }: Pattern, path: string): boolean {
-  const rest = below(prefix, path);
+  const rest = pathBelow(path, prefix);
   if (rest === undefined || !glob) return rest !== undefined;
   for (const part of pathAndParents(rest)) if (glob.test(part)) return true;
   return false;
@@ -67,7 +62,7 @@ function matches({ prefix, glob }: Pattern, path: string): boolean {
 
 function mayMatchIn({ prefix, steps }: Pattern, folder: string): boolean {
   if (isWithin(prefix, folder)) return true;
-  const names = below(prefix, folder)?.split("/");
+  const names = pathBelow(folder, prefix)?.split("/");
   const stop = names?.findIndex((name, at) => !steps[at]?.test(name));
   return stop !== undefined && (stop < 0 || steps[stop] === undefined);
 }
@@ -75,6 +70,9 @@ function mayMatchIn({ prefix, steps }: Pattern, folder: string): boolean {
 /** The part of a tree that a user asked for by paths and globs. Without any, it is the whole tree. */
 export class Selection {
   readonly #patterns: Pattern[];
+  /** The patterns by their prefixes. A list of files may give thousands, and a path is tried only on those above it. */
+  readonly #byPrefix = new Map<string, Pattern[]>();
+  readonly #aboveAPrefix: Set<string>;
 
   /**
    * A name such as `[id].tsx` is a glob only if nothing is really called that. `exists` must tell whether the tree has
@@ -83,6 +81,10 @@ export class Selection {
    */
   constructor(patterns: string[], exists: (path: string) => boolean, isName: (name: string) => boolean = () => false) {
     this.#patterns = patterns.map((text) => parsePattern(text, exists, isName));
+    for (const pattern of this.#patterns) {
+      if (!this.#byPrefix.get(pattern.prefix)?.push(pattern)) this.#byPrefix.set(pattern.prefix, [pattern]);
+    }
+    this.#aboveAPrefix = new Set(this.#patterns.flatMap(({ prefix }) => [...pathAndParents(prefix)]));
   }
 
   /** For a tree whose paths are all at hand. They are asked for only if a pattern needs them. */
@@ -108,12 +110,13 @@ export class Selection {
 
   /** Whether the path matches, or lies in a folder that does. */
   includes(path: string): boolean {
-    return this.#mark((pattern) => matches(pattern, path));
+    return this.isAll || this.#mark(this.#patternsAbove(path), (pattern) => matches(pattern, path));
   }
 
   /** Whether the folder may hold a match. */
   leadsTo(folder: string): boolean {
-    return this.isAll || this.#patterns.some((pattern) => mayMatchIn(pattern, folder));
+    return this.isAll || this.#aboveAPrefix.has(folder) ||
+      this.#patternsAbove(folder).some((pattern) => mayMatchIn(pattern, folder));
   }
 
   /**
@@ -121,7 +124,7 @@ export class Selection {
    * in there no longer counts as unmatched.
    */
   reachesInto(folder: string): boolean {
-    return this.#mark((pattern) => mayMatchIn(pattern, folder));
+    return this.isAll || this.#mark(this.#patterns, (pattern) => mayMatchIn(pattern, folder));
   }
 
   /** The patterns that nothing has matched. */
@@ -129,9 +132,13 @@ export class Selection {
     return this.#patterns.filter(({ matched }) => !matched).map(({ text }) => text);
   }
 
-  #mark(fits: (pattern: Pattern) => boolean): boolean {
-    let isFound = this.isAll;
-    for (const pattern of this.#patterns) if (fits(pattern)) isFound = pattern.matched = true;
+  #patternsAbove(path: string): Pattern[] {
+    return [...pathAndParents(path), ""].flatMap((prefix) => this.#byPrefix.get(prefix) ?? []);
+  }
+
+  #mark(patterns: Pattern[], fits: (pattern: Pattern) => boolean): boolean {
+    let isFound = false;
+    for (const pattern of patterns) if (fits(pattern)) isFound = pattern.matched = true;
     return isFound;
   }
 }

@@ -22,6 +22,7 @@ import { UNLOCK_OPTIONS } from "../../lib/maintenance/unlock.ts";
 import { VERIFY_OPTIONS } from "../../lib/maintenance/verify/verify_options.ts";
 import { CAT_OPTIONS } from "../../lib/query/cat.ts";
 import { DIFF_OPTIONS } from "../../lib/query/diff_options.ts";
+import { FIND_OPTIONS } from "../../lib/query/find.ts";
 import { LS_OPTIONS } from "../../lib/query/ls.ts";
 import { SNAPSHOTS_OPTIONS } from "../../lib/query/snapshots.ts";
 import { REPOSITORY_OPTIONS } from "../../lib/repository/repository_options.ts";
@@ -44,7 +45,7 @@ const CASES = {
   snapshots: [SNAPSHOTS_OPTIONS],
   ls: [LS_OPTIONS],
   cat: [CAT_OPTIONS, ["latest", "a"]],
-  find: [REPOSITORY_OPTIONS, ["a"]],
+  find: [FIND_OPTIONS, ["a"]],
   diff: [DIFF_OPTIONS, ["latest"]],
   stats: [REPOSITORY_OPTIONS],
   forget: [FORGET_OPTIONS],

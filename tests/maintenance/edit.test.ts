@@ -109,7 +109,7 @@ sourceTest("bad requests are refused before anything is written", FILES, async (
       [() => rewrite([], { repo, exclude: ["a.txt", ""] }), /shell variable/],
       [() => rewrite([], { repo, exclude: "a.txt", snapshots: [id] }), /cannot obey/],
       [() => rewrite([], { repo, exclude: "a.txt", host: "nobody" }), /no snapshot has that host/],
-      [() => rewrite(id, { repo, exclude: "a.txt", tags: "other" }), /another host or other tags/],
+      [() => rewrite(id, { repo, exclude: "a.txt", tags: "other" }), /is no snapshot with the tag other/],
       [() => rewrite([], { repo, exclude: "src" }), /no file would be left.*zipkeep forget/],
       [() => rewrite([], { repo, exclude: "/*" }), /no file would be left/],
       [() => rewrite([], { repo, exclude: ["*.txt", "!aa.txt"] }), /"!aa.txt" spares no path/],

@@ -242,5 +242,5 @@ sourceTest("copy completes and heals what the destination has", { a: "a", big: s
     await assertRestores(id, to, src);
   }
   assert.deepEqual(await copy({ repo, to }), { copied: [], skipped: 2, addedBytes: 0, problems: [] });
-  await assert.rejects(copy({ repo, to, snapshots: ["latest"], host: "another" }), { code: "usage" });
+  await assert.rejects(copy({ repo, to, snapshots: ["latest"], host: "another" }), /0 snapshots from host another/);
 });

@@ -53,11 +53,11 @@ sourceTest("a near miss is refused before anything is made", { a: "a" }, async (
     const call of [
       () => backup([src]),
       () => backup([src], { repo, dryRun: "false" }),
-      () => backup([src], { repo, time: "yesterday" }),
+      () => backup([src], { repo, time: "some day" }),
       () => forget([], { repo, keep: { last: 1, days: 30 } }),
       () => zipkeep.repair({ repo, dryRun: true }),
       () => forget([], { repo, keep: { last: 1 }, keepDaily: 7 }),
-      () => restore("latest", { repo, target: dir, delete: true, exclude: ".env" }),
+      () => restore("latest", { repo, target: dir, delete: true, excludes: ".env" }),
       () => restore("latest", { repo, target: dir, overwrite: "changed", paths: "" }),
       () => zipkeep.unzip(`${src}/a`, { target: dir, dryRun: true }),
       () => backup([src], { repo, stdinCommand: "pg_dump" }),

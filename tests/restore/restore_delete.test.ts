@@ -176,6 +176,8 @@ sourceTest(
     ]);
     const before = paths(src);
     writeTree(src, { extra: "", "d/build": "" });
+    fs.rmSync(`${src}/m/.no`);
+    assert.equal((await mirror(repo, dir, { keepExcluded: true, dryRun: true })).deleted, 2);
     assert.equal((await mirror(repo, dir, { keepExcluded: true })).deleted, 2);
     assert.deepEqual(paths(src), before);
   },
@@ -197,5 +199,13 @@ sourceTest(
       ["b", "new", "sub", "sub/c", "sub/new"],
       "../big",
     ]);
+    assert.deepEqual(["far", "file"].map((name) => fs.readlinkSync(`${src}/${name}`)), ["../far", "../file"]);
+    fs.rmSync(`${dir}/far/b`);
+    assert.deepEqual([(await mirror(repo, dir)).problems, fs.readFileSync(`${dir}/far/b`, "utf8")], [[], "b"]);
+
+    fs.rmSync(`${dir}/far`, { recursive: true });
+    writeTree(dir, { "other/b": "mine" });
+    fs.symlinkSync("other", `${dir}/far`);
+    assert.deepEqual([kinds(await mirror(repo, dir)), paths(`${dir}/other`)], [["exists src/far"], ["b"]]);
   },
 );

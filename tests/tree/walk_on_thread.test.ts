@@ -2,7 +2,7 @@ import fs from "node:fs";
 import { test } from "node:test";
 import { nativeRuntime } from "../../lib/runtime/detect.ts";
 import { WorkerPool } from "../../lib/tasks/worker_pool.ts";
-import { nameRoots } from "../../lib/tree/walk/roots.ts";
+import { gatherRoots } from "../../lib/tree/walk/gather_roots.ts";
 import { walk } from "../../lib/tree/walk/walk.ts";
 import { walkOnThread } from "../../lib/tree/walk/walk_on_thread.ts";
 import { assert } from "../support/assert.ts";
@@ -19,7 +19,7 @@ test("a walk on a thread gives the entries, problems, warnings and landmarks of 
     fs.writeFileSync(`${dir}/real/holes`, "");
     fs.truncateSync(`${dir}/real/holes`, 2 << 20);
     run(["mkfifo", `${dir}/real/pipe`]);
-    const roots = nameRoots(nativeRuntime, [`${dir}/source`], []);
+    const roots = await gatherRoots(nativeRuntime, [`${dir}/source`], {});
     const outcomeOf = async (batchesOf) => {
       const [problems, warnings, entries, landmarks] = [[], [], [], { links: [], mounts: [], leftOut: [] }];
       const filters = {

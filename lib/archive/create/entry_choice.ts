@@ -2,7 +2,7 @@ import { ZipkeepError } from "../../base/errors.ts";
 import type { Problem } from "../../tasks/operation.ts";
 import { lastNameOf } from "../../tree/path_order.ts";
 import type { WalkEntry } from "../../tree/walk/walk.ts";
-import { Exclusion } from "../extract/exclusion.ts";
+import { Exclusion } from "../exclusion.ts";
 import type { ZipOptions } from "./zip_options.ts";
 
 /** A name that no file has, so that only a pattern which takes all of a folder's content matches it there. */

@@ -4,7 +4,8 @@ import type { OptionTable } from "../../io/options/option_table.ts";
 import { withReadLock } from "../../repository/lock.ts";
 import { withRepository } from "../../repository/repository.ts";
 import { REPOSITORY_OPTIONS, type RepositoryOptions } from "../../repository/repository_options.ts";
-import { openSnapshot } from "../../repository/snapshots/open_snapshot.ts";
+import { SNAPSHOT_FILTER_OPTIONS, type SnapshotFilter } from "../../repository/snapshots/snapshot_filter.ts";
+import { locatePaths } from "../../repository/manifest/locate_paths.ts";
 import { chooseRuntime } from "../../runtime/detect.ts";
 import type { Problem } from "../../tasks/operation.ts";
 import { checkReplaced, type ReplacedFile } from "../replaced_file.ts";
@@ -12,8 +13,8 @@ import { checkBeforeWriting, withZipOutput, type ZipOutput } from "../zip_output
 import { type SnapshotZipResult, writeSnapshotZip } from "./snapshot_zip.ts";
 
 /** The options of {@link exportSnapshot}. */
-export interface ExportOptions extends RepositoryOptions {
-  /** Stored paths and globs. Defaults to all. */
+export interface ExportOptions extends RepositoryOptions, SnapshotFilter {
+  /** Stored paths, paths on the disk, and globs of either. Defaults to all. */
   paths?: string[];
   /** Replaces a file that has the zip's name. */
   force?: boolean;
@@ -21,6 +22,7 @@ export interface ExportOptions extends RepositoryOptions {
 
 export const EXPORT_OPTIONS: OptionTable<ExportOptions> = {
   ...REPOSITORY_OPTIONS,
+  ...SNAPSHOT_FILTER_OPTIONS,
   paths: TEXTS,
   force: { kind: "switch", flag: { short: "f", help: "Replace OUT.zip if it exists" } },
 };
@@ -64,8 +66,12 @@ export async function exportSnapshot(
     (out) =>
       withRepository(options, (repo) =>
         withReadLock(repo, options, async () => {
-          const [opened, gaps] = [await openSnapshot(repo, snapshot), [] as Problem[]];
-          const result = await writeSnapshotZip(repo, opened, { ...options, onGap: (gap) => gaps.push(gap) }, out.sink);
+          const [{ paths, ...opened }, gaps] = [await locatePaths(repo, snapshot, options), [] as Problem[]];
+          const result = await writeSnapshotZip(repo, opened, {
+            ...options,
+            paths,
+            onGap: (gap) => gaps.push(gap),
+          }, out.sink);
           const problems = result.problems.concat(gaps);
           const replaced = await checkReplaced(repo.runtime, out, problems);
           return { snapshot: opened.snapshot.id, ...result, problems, ...replaced && { replaced } };

@@ -5,7 +5,7 @@ import type { ZipEntry } from "../../zip/read/zip_entry.ts";
 import type { ZipReader } from "../../zip/read/zip_reader.ts";
 import type { ReadZipOptions } from "../read_zip_options.ts";
 import { describeDeeperMatches } from "./deeper_matches.ts";
-import { Exclusion } from "./exclusion.ts";
+import { Exclusion } from "../exclusion.ts";
 
 /** The entries that `patterns` and `exclude` choose. It reports each pattern that did less than it was meant to. */
 export function selectEntries(

@@ -9,7 +9,7 @@ import { entryFailure } from "./entry_failure.ts";
 import { type OpenSelection, prepareToUnpack, tidyPath, withSelection } from "../open_selection.ts";
 import { READ_ZIP_OPTIONS, type ReadZipOptions } from "../read_zip_options.ts";
 import type { Outcome } from "./unzip_tasks.ts";
-import { Exclusion } from "./exclusion.ts";
+import { Exclusion } from "../exclusion.ts";
 import { EntryUnpacker } from "./entry_unpacker.ts";
 
 /** What {@link testZip} found. */

@@ -1,10 +1,9 @@
 import { timestampToMilliseconds } from "../../base/timestamp.ts";
 import { formatCount, formatNumber, formatTime } from "../../base/units.ts";
-import { find, type Version } from "../../query/find.ts";
-import { REPOSITORY_OPTIONS } from "../../repository/repository_options.ts";
+import { find, FIND_OPTIONS, type Version } from "../../query/find.ts";
 import type { Command, Context } from "../command.ts";
 import { describeRow } from "../describe_row.ts";
-import { REPOSITORY_FLAGS, repositoryOptions } from "../shared_flags.ts";
+import { repositoryFlags, repositoryOptions } from "../shared_flags.ts";
 import { entryColumns, idColumn, timeColumn } from "../terminal/columns.ts";
 import { type Table, tableLines } from "../terminal/table.ts";
 
@@ -26,13 +25,19 @@ const TABLE: Table<Version> = {
 
 export const command: Command = {
   args: "PATTERN",
-  description: "Searches all snapshots for a name, the end of a path, or a glob, and shows each version.",
-  flags: REPOSITORY_FLAGS,
+  description:
+    "Searches all snapshots for a name, the end of a path, a path on the disk or a glob, and shows each version.",
+  flags: repositoryFlags(FIND_OPTIONS),
   examples: ["zipkeep find notes.txt --repo /mnt/backup", "zipkeep find 'tax/*.pdf' --repo /mnt/backup"],
   async run(context: Context): Promise<void> {
-    const result = await find(context.args[0], await repositoryOptions(context, REPOSITORY_OPTIONS));
+    const result = await find(context.args[0], await repositoryOptions(context, FIND_OPTIONS));
     context.output.problems(result.problems);
-    if (result.matches.length === 0) return context.output.result(result, () => ["Nothing matches"]);
+    if (result.matches.length === 0) {
+      context.output.result(result, () => ["Nothing matches"]);
+      if (!result.similar) return;
+      const way = "-i ignores case, and '*word*' finds a part of a name";
+      return context.output.warn(`these match in part or in another case: ${result.similar.join(", ")}; ${way}`);
+    }
     context.output.result(
       result,
       () => result.matches.flatMap(({ path, versions }) => [path, ...versions.map(describe)]),

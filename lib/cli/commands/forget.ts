@@ -6,14 +6,15 @@ import { withinInWords } from "../../maintenance/prune/retention.ts";
 import { withRepository } from "../../repository/repository.ts";
 import type { Command, Context } from "../command.ts";
 import type { FlagTable } from "../flags.ts";
-import { repositoryFlags, repositoryOptions, SNAPSHOT_HELP, THREADS_FLAG } from "../shared_flags.ts";
+import { repositoryAndJob, repositoryFlags, SNAPSHOT_HELP, THREADS_FLAG } from "../shared_flags.ts";
 import { idColumn, listPieces, timeColumn } from "../terminal/columns.ts";
 import { type Table, tableLines } from "../terminal/table.ts";
 import { describePrune, PRUNE_FLAGS, readPruneFlags } from "./prune.ts";
 
 const WITH_PRUNE: FlagTable = { prune: { help: "Free the space too" }, ...PRUNE_FLAGS };
 
-function groupOf({ time, host, job, sources }: ForgetVerdict): string[] {
+function groupOf({ time, host, job, sources, group }: ForgetVerdict): string[] {
+  if (group !== undefined) return `${group}:`.split(" ");
   if (!time) return ["Damaged or lost records"];
   return [`${host}${job === undefined ? "" : `, job ${job}`}:`, ...sources.length > 0 ? listPieces(sources) : [""]];
 }
@@ -51,8 +52,8 @@ function spellOut(verdicts: ForgetVerdict[], within: string | undefined): Forget
 
 export const command: Command = {
   args: "[SNAPSHOT...]",
-  description: "Removes the snapshots given, or those that no --keep rule keeps. Rules apply to each host, job and\n" +
-    `set of sources on its own, and always keep its newest complete snapshot.\n${SNAPSHOT_HELP}`,
+  description: "Removes the snapshots given, or those that no --keep rule keeps. Rules apply to each series\n" +
+    `on its own, and always keep its newest complete snapshot.\n${SNAPSHOT_HELP}`,
   flags: { ...repositoryFlags(FORGET_OPTIONS, { tags: WITH_PRUNE }), ...THREADS_FLAG },
   examples: [
     "zipkeep forget --repo /mnt/backup --keep-daily 7 --keep-monthly 12 --dry-run",
@@ -60,7 +61,8 @@ export const command: Command = {
   ],
   async run(context: Context): Promise<void> {
     const { args, flags, output } = context;
-    const options = { ...readPruneFlags(flags), ...await repositoryOptions(context, FORGET_OPTIONS) };
+    const { options: own, job } = await repositoryAndJob(context, FORGET_OPTIONS);
+    const options = { ...readPruneFlags(flags, job), ...own };
     const result = await forget(args, options);
     const verdicts = spellOut(result.snapshots, options.keep?.within);
     output.listing(() => describe(verdicts), (screen) => tableLines(screen, TABLE, verdicts));

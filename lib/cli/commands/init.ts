@@ -11,12 +11,13 @@ import { REPOSITORY_OPTIONS } from "../../repository/repository_options.ts";
 import { dirname, resolve } from "../../runtime/paths.ts";
 import type { Command, Context } from "../command.ts";
 import { usageError } from "../flags.ts";
-import { newPassword } from "../password.ts";
-import { REPOSITORY_FLAGS, repositoryOptions } from "../shared_flags.ts";
+import { newPassword, passwordOf } from "../password.ts";
+import { operationOptions, PLACE_FLAGS } from "../shared_flags.ts";
 
-async function makeRepository(context: Context): Promise<InitResult> {
-  const options = await repositoryOptions(context, REPOSITORY_OPTIONS);
-  const password = options.password ?? (context.flags.has("encrypt") ? await newPassword(context) : undefined);
+async function makeRepository(context: Context, repo: string | undefined): Promise<InitResult> {
+  if (!repo) throw usageError("no repository was given; use --repo FOLDER or set ZIPKEEP_REPO");
+  const options = { ...operationOptions(context, REPOSITORY_OPTIONS), repo };
+  const password = await passwordOf(context) ?? (context.flags.has("encrypt") ? await newPassword(context) : undefined);
   // The library warns that it has made a repository. The result says the same, so the warning shows only with --quiet.
   return await init({ ...options, password, onWarning: context.output.quiet ? options.onWarning : undefined });
 }
@@ -28,7 +29,7 @@ export const command: Command = {
   flags: {
     config: { short: "c", value: "FILE", help: "Write a commented starter config, as zipkeep.toml" },
     encrypt: { help: "Encrypt the repository, and ask for a password if none is given" },
-    ...REPOSITORY_FLAGS,
+    ...PLACE_FLAGS,
   },
   examples: ["zipkeep init --repo /mnt/backup --encrypt", "zipkeep init --repo /mnt/backup --config zipkeep.toml"],
   async run(context: Context): Promise<void> {
@@ -45,8 +46,10 @@ export const command: Command = {
     }
     if (config) makeFolders(files, dirname(config));
 
-    const made = !config || flags.has("repo") || flags.has("encrypt") ? await makeRepository(context) : undefined;
-    if (made) await rememberRepository(runtime, repo!);
+    const made = !config || flags.has("repo") || flags.has("encrypt")
+      ? await makeRepository(context, named)
+      : undefined;
+    if (made) await rememberRepository({ runtime, config }, repo!);
     const [passwordFile, passwordCommand] = [absolute(flags.text("password-file")), flags.text("password-command")];
     const encrypted = made?.encrypted ?? passwordFile !== undefined;
     if (config) {

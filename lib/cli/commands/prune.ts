@@ -1,11 +1,12 @@
 import { formatCount, formatSize } from "../../base/units.ts";
+import type { Job } from "../../jobs/job.ts";
 import { describeWaiting, prune, type PruneResult } from "../../maintenance/prune/prune.ts";
 import { PRUNE_OPTIONS, type PruneOptions } from "../../maintenance/prune/prune_options.ts";
 import { REPOSITORY_OPTIONS } from "../../repository/repository_options.ts";
 import { describeRenewal } from "../../repository/unzip/list_keeper.ts";
 import type { Command, Context } from "../command.ts";
 import { type Flags, type FlagTable, usageError } from "../flags.ts";
-import { REPOSITORY_FLAGS, repositoryOptions, THREADS_FLAG } from "../shared_flags.ts";
+import { REPOSITORY_FLAGS, repositoryAndJob, THREADS_FLAG } from "../shared_flags.ts";
 import { flagsOf, readOptions } from "../table_flags.ts";
 
 const NO_COMPACT: FlagTable = { "no-compact": { help: "Leave old versions whole, also in a folder" } };
@@ -13,10 +14,12 @@ const NO_COMPACT: FlagTable = { "no-compact": { help: "Leave old versions whole,
 /** The flags of prune that `forget --prune` takes too. */
 export const PRUNE_FLAGS: FlagTable = flagsOf(PRUNE_OPTIONS, REPOSITORY_OPTIONS, { compact: NO_COMPACT });
 
-export function readPruneFlags(flags: Flags): Partial<PruneOptions> {
-  const options = readOptions(flags, PRUNE_OPTIONS);
+/** A job's settings count too, except the share below which it does not bother to prune. */
+export function readPruneFlags(flags: Flags, job: Job | undefined): Partial<PruneOptions> {
+  const { minFreed: _, ...ofJob } = job?.stepOptions(PRUNE_OPTIONS) ?? {};
+  const options = { ...ofJob, ...readOptions(flags, PRUNE_OPTIONS) };
   if (!flags.has("no-compact")) return options;
-  if (options.compact) throw usageError("give --compact or --no-compact, not both");
+  if (flags.has("compact")) throw usageError("give --compact or --no-compact, not both");
   return { ...options, compact: false };
 }
 
@@ -40,7 +43,8 @@ export const command: Command = {
   flags: { ...REPOSITORY_FLAGS, ...PRUNE_FLAGS, ...THREADS_FLAG },
   examples: ["zipkeep prune --repo /mnt/backup", "zipkeep prune --repo /mnt/backup --max-unused 0% --wait 1h"],
   async run(context: Context): Promise<void> {
-    const options = { ...readPruneFlags(context.flags), ...await repositoryOptions(context, REPOSITORY_OPTIONS) };
+    const { options: place, job } = await repositoryAndJob(context, REPOSITORY_OPTIONS);
+    const options = { ...readPruneFlags(context.flags, job), ...place };
     const result = await prune(options);
     context.output.result(result, () => describePrune(result, options));
   },

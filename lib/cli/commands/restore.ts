@@ -9,21 +9,22 @@ import { readOptions } from "../table_flags.ts";
 
 export const command: Command = {
   args: "SNAPSHOT [PATH...]",
-  description: `Writes a snapshot, or the paths and globs given, below the target folder.\n${SNAPSHOT_HELP}`,
+  description: `Writes a snapshot, or the paths and globs given, below the target folder or to where they were.\n` +
+    `A PATH is written as "zipkeep ls" shows it, or as on the disk.\n${SNAPSHOT_HELP}`,
   flags: { ...repositoryFlags(RESTORE_OPTIONS), ...WORK_FLAGS },
   examples: [
     "zipkeep restore latest --repo /mnt/backup --target restored",
     "zipkeep restore 2026-03-01 'docs/**/*.odt' --repo /mnt/backup --target restored",
+    "zipkeep restore yesterday ~/docs/notes.txt --job home --in-place --overwrite changed",
     "zipkeep restore latest docs --repo /mnt/backup --target ~ --overwrite changed --delete --dry-run",
   ],
   async run(context: Context): Promise<void> {
     const { args: [snapshot, ...paths], flags, output } = context;
-    const { target, dryRun } = readOptions(flags, RESTORE_OPTIONS);
-    if (!target) throw usageError("no target was given; use --target FOLDER");
+    const { target, inPlace, dryRun } = readOptions(flags, RESTORE_OPTIONS);
+    if (!target && !inPlace) throw usageError("no target was given; use --target FOLDER, or --in-place");
     const changes: TreeChange[] = [];
     const result = await restore(snapshot, {
       ...await repositoryOptions(context, RESTORE_OPTIONS),
-      target,
       paths,
       onChange: dryRun ? (change) => changes.push(change) : undefined,
     });
@@ -33,7 +34,9 @@ export const command: Command = {
       `Snapshot ${result.snapshot} of ${formatTime(result.time)}, host ${result.host}` +
       (result.job === undefined ? "" : `, job ${result.job}`),
       `${dryRun ? "Would restore" : "Restored"} ${formatCount(result.files, "file")}, ${formatSize(result.bytes)}, ` +
-      `from ${result.snapshot} to ${target}: ${result.unchanged} already there, ${result.deleted} deleted, ` +
+      `from ${result.snapshot} ${
+        inPlace ? "in place" : `to ${target}`
+      }: ${result.unchanged} already there, ${result.deleted} deleted, ` +
       formatCount(result.problems.length, "problem"),
     ]);
   },

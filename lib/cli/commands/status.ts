@@ -9,14 +9,14 @@ import { REPOSITORY_OPTIONS } from "../../repository/repository_options.ts";
 import type { Command, Context } from "../command.ts";
 import { exitCodeOf } from "../exit_codes.ts";
 import { type FlagTable, usageError } from "../flags.ts";
-import { operationFlags, operationOptions, REPOSITORY_FLAGS, repositoryOptions } from "../shared_flags.ts";
+import { operationFlags, operationOptions, PLACE_FLAGS, repositoryOptions } from "../shared_flags.ts";
 import { idColumn, timeColumn, totalsColumns } from "../terminal/columns.ts";
 import type { Style } from "../terminal/screen.ts";
 import { type Piece, type Table, tableLines } from "../terminal/table.ts";
 import { wordsOf } from "../terminal/wrap.ts";
 
 const WITHOUT_CONFIG: FlagTable = {
-  ...REPOSITORY_FLAGS,
+  ...PLACE_FLAGS,
   host: { value: "NAME", help: "With --repo, only this host's backups" },
 };
 
@@ -92,12 +92,14 @@ export const command: Command = {
     "It asks only the repository. With --repo it needs no config, and shows every host's backups.",
   flags: {
     ...operationFlags(JOB_STATUS_OPTIONS),
+    job: { value: "NAME", repeats: true, help: "The same as giving JOB" },
     prometheus: { help: "Print metrics in Prometheus's text format" },
     ...WITHOUT_CONFIG,
   },
   examples: ["zipkeep status --max-age 26h", "zipkeep status --repo s3://bucket/backups --max-age 2d --prometheus"],
   async run(context: Context): Promise<void> {
-    const { args: names, flags, output } = context;
+    const { args, flags, output } = context;
+    const names = [...args, ...flags.list("job")];
     if (flags.has("prometheus") && output.json) throw usageError("give --prometheus or --json, not both");
     const options = { ...operationOptions(context, JOB_STATUS_OPTIONS), names };
     const statuses = usesConfig(context) ? await jobStatus(options) : await repositoryStatus({

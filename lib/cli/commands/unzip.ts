@@ -5,6 +5,7 @@ import { prepareToUnpack, withSelection } from "../../archive/open_selection.ts"
 import { READ_ZIP_OPTIONS } from "../../archive/read_zip_options.ts";
 import { formatCount, formatSize } from "../../base/units.ts";
 import { Pace, type Problem } from "../../tasks/operation.ts";
+import { KEPT_MESSAGE } from "../../tree/write/tree_writer.ts";
 import type { Command, Context } from "../command.ts";
 import { type FlagTable, usageError } from "../flags.ts";
 import { translateUnzip } from "../info_zip/unzip_words.ts";
@@ -63,8 +64,8 @@ function refuseTogether({ flags }: Context, names: string[]): void {
 }
 
 /** Two entries that the file system takes for one name are an `exists` problem too, and that one must be reported. */
-function isKeptFile({ kind, message }: Problem): boolean {
-  return kind === "exists" && message.includes("--overwrite changed");
+function isKeptFile({ message }: Problem): boolean {
+  return message === KEPT_MESSAGE;
 }
 
 function printEntries(context: Context): Promise<void> {

@@ -1,5 +1,6 @@
 import { isAbsolute, join } from "../../runtime/paths.ts";
 import type { Host } from "../../runtime/runtime.ts";
+import { ifPossible } from "./attempt.ts";
 
 type Kind = "config" | "state" | "cache";
 
@@ -26,8 +27,14 @@ const PLACES: Record<Kind, Places> = {
   },
 };
 
-/** zipkeep's folder of that kind. It needs the user to have a home only if no variable names a place. */
-export function userFolder(host: Host, kind: Kind): string {
+/** Undefined for a user without a home, as in a container that runs under a number of its own. */
+export function homeOf(host: Host): string | undefined {
+  const home = ifPossible(() => host.homeFolder());
+  return home && isAbsolute(home) ? home : undefined;
+}
+
+/** zipkeep's folder of that kind. Undefined if no variable names a place and the user has no home. */
+export function userFolder(host: Host, kind: Kind): string | undefined {
   const [first] = candidates(host, kind);
   return first;
 }
@@ -43,5 +50,6 @@ function* candidates(host: Host, kind: Kind): Generator<string> {
     const path = host.env(name);
     if (path && (isLenient || isAbsolute(path))) yield join(path, "zipkeep");
   }
-  yield join(host.homeFolder(), host.platform === "darwin" ? inMacHome : inHome, "zipkeep");
+  const home = homeOf(host);
+  if (home) yield join(home, host.platform === "darwin" ? inMacHome : inHome, "zipkeep");
 }

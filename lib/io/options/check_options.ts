@@ -38,7 +38,7 @@ const KIND_CHECKS: { [Name in Kind]: Check<KindValues[Name]> } = {
  * The options that look like a misspelling of another option. Callers spread one object into several functions, so
  * these names are never refused. A test works the list out from all tables, and fails when a name has to be added.
  */
-export const LOOKALIKES: readonly string[] = ["askPassword", "askToPassword"];
+export const LOOKALIKES: readonly string[] = ["askPassword", "askToPassword", "job", "jobs"];
 
 /**
  * Returns a plain object with the known options, each in the form that the code expects. `null` and `undefined` mean

@@ -5,7 +5,7 @@ import { createRepository, writeRecoveryFiles } from "../../repository/create_re
 import { type Lock, withLock, withReadLock } from "../../repository/lock.ts";
 import { BACKUP_FOLDERS } from "../../repository/object_names.ts";
 import { type Repository, withRepository } from "../../repository/repository.ts";
-import { findSnapshot } from "../../repository/snapshots/find_snapshot.ts";
+import { findSnapshots } from "../../repository/snapshots/find_snapshot.ts";
 import { findRecordProblems, listRuns, markUnfinished, unmarkForgotten } from "../../repository/snapshots/runs.ts";
 import { listSnapshots, type Snapshot, snapshotObject } from "../../repository/snapshots/snapshot.ts";
 import { filterSnapshots } from "../../repository/snapshots/snapshot_filter.ts";
@@ -68,16 +68,8 @@ export async function copy(options: CopyOptions): Promise<CopyResult> {
     if (!options.to) throw new ZipkeepError("usage", "no destination was given; name it with --to");
     return withReadLock(source, options, async () => {
       const { snapshots, damaged } = await listSnapshots(source);
-      const named = new Set<string>();
-      for (const reference of options.snapshots ?? []) named.add((await findSnapshot(source, reference)).id);
+      const named = new Set((await findSnapshots(source, options.snapshots ?? [], options)).map(({ id }) => id));
       const wanted = filterSnapshots(snapshots, options).filter(({ id }) => named.size === 0 || named.has(id));
-      const filteredOut = [...named].find((id) => !wanted.some((snapshot) => snapshot.id === id));
-      if (filteredOut) {
-        throw new ZipkeepError(
-          "usage",
-          `snapshot ${filteredOut} has another host or other tags; give an id or a filter`,
-        );
-      }
       if (wanted.length === 0) source.warn(`${source.raw.location} has no snapshot that is to be copied`);
       const problems = await findRecordProblems(source, snapshots, damaged);
       return await withRepository(to, async (place) => {

@@ -104,12 +104,8 @@ async function chooseSnapshots(
   options: RewriteOptions,
 ): Promise<{ chosen: Snapshot[]; others: number; problems: Problem[] }> {
   const { snapshots, damaged } = await listSnapshots(repo);
-  const named = new Set((await findSnapshots(repo, references)).map(({ id }) => id));
+  const named = new Set((await findSnapshots(repo, references, options)).map(({ id }) => id));
   const chosen = filterSnapshots(snapshots, options).filter(({ id }) => named.size === 0 || named.has(id));
-  const filteredOut = [...named].find((id) => !chosen.some((snapshot) => snapshot.id === id));
-  if (filteredOut) {
-    throw new ZipkeepError("usage", `snapshot ${filteredOut} has another host or other tags; give an id or a filter`);
-  }
   // A record that cannot be read does not tell its host or tags, so it is reported whatever the filters are.
   const broken = await findRecordProblems(repo, snapshots, damaged);
   const problems = named.size > 0

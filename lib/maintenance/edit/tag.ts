@@ -38,7 +38,7 @@ export async function tag(references: string[], options: TagOptions): Promise<Ta
   if (references.length === 0) throw new ZipkeepError("usage", "no snapshot was given; name one, such as latest");
   checkTags(add, options.remove?.flatMap(splitTags) ?? []);
   return await withReviser(options, "changing tags", async (repo, reviser) => {
-    const chosen = await findSnapshots(repo, references);
+    const chosen = await findSnapshots(repo, references, options);
     const isInUse = (name: string): boolean => chosen.some(({ tags }) => tags.includes(name));
     // A backup takes a comma as part of the tag, and such a tag can be removed too.
     const remove = [...new Set(options.remove?.flatMap((name) => isInUse(name) ? name : splitTags(name)))];

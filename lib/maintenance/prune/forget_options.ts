@@ -41,14 +41,20 @@ const POLICY_OPTIONS: OptionTable<RetentionPolicy> = {
 
 /** The options of {@link forget}. The filters limit what the policy is applied to. */
 export interface ForgetOptions extends RepositoryOptions, SnapshotFilter {
-  /** It is applied to each host, job and set of sources on its own. */
+  /** It is applied to each series on its own, or to each group of `groupBy`. */
   keep?: RetentionPolicy;
+  /** What the snapshots of a group have in common: some of `host`, `job`, `sources` and `tags`, or `none`. */
+  groupBy?: string[];
   dryRun?: boolean;
 }
 
 export const FORGET_OPTIONS: OptionTable<ForgetOptions> = {
   ...REPOSITORY_OPTIONS,
   keep: { kind: "group", fields: POLICY_OPTIONS, job: true },
+  groupBy: {
+    kind: "texts",
+    flag: { value: "KEYS", help: "Apply the rules to groups by host,job,sources,tags or none, not to each series" },
+  },
   ...SNAPSHOT_FILTER_OPTIONS,
   dryRun: PRUNE_OPTIONS.dryRun,
 };

@@ -5,7 +5,7 @@ import { BACKUP_FOLDERS } from "../../repository/object_names.ts";
 import { type Repository, withRepository } from "../../repository/repository.ts";
 import { findRecordProblems } from "../../repository/snapshots/runs.ts";
 import { listSnapshots, type Snapshot } from "../../repository/snapshots/snapshot.ts";
-import { filterSnapshots } from "../../repository/snapshots/snapshot_filter.ts";
+import { describeFilter, filterSnapshots } from "../../repository/snapshots/snapshot_filter.ts";
 import type { ListRenewal } from "../../repository/unzip/list_keeper.ts";
 import { readLists, removeList } from "../../repository/unzip/list_store.ts";
 import { renewLists } from "../../repository/unzip/renew_lists.ts";
@@ -59,9 +59,12 @@ export async function refresh(options: RefreshOptions): Promise<RefreshResult> {
 async function run(repo: Repository, lock: Lock | undefined, options: RefreshOptions): Promise<RefreshResult> {
   const { snapshots, damaged } = await listSnapshots(repo);
   const chosen = filterSnapshots(snapshots, options);
-  const isFiltered = options.host !== undefined || options.like !== undefined || (options.tags?.length ?? 0) > 0;
+  const isFiltered = describeFilter(options) !== "";
   if (isFiltered && chosen.length === 0) {
-    throw new ZipkeepError("not-found", 'no snapshot has that host and those tags; "zipkeep snapshots" lists them');
+    throw new ZipkeepError(
+      "not-found",
+      `there is no snapshot${describeFilter(options)}; "zipkeep snapshots" lists them`,
+    );
   }
   if (options.remove) {
     const removed = await removeLists(repo, lock, chosen, isFiltered);

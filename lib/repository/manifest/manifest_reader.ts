@@ -30,6 +30,8 @@ export type Page = Row[] & { hash: string; lines: string[] };
 export interface ManifestOptions {
   /** Skips the pages that can hold neither these subtrees nor their parent folders. The caller still filters. */
   within?: readonly string[];
+  /** The hashes of further pages to skip. */
+  skip?: ReadonlySet<string>;
   /** Takes a lost page, which is then skipped. Without it, a lost page throws. */
   onProblem?: (problem: Problem) => void;
 }
@@ -97,12 +99,13 @@ export async function* readManifest(
   repo: Repository,
   index: BlobIndex,
   snapshot: Pick<Snapshot, "id" | "manifest">,
-  { within, onProblem }: ManifestOptions = {},
+  { within, skip, onProblem }: ManifestOptions = {},
 ): AsyncGenerator<Page> {
   const pages = await readPageList(repo, index, snapshot);
   for (const [at, { first, hash }] of pages.entries()) {
     const next = pages.at(at + 1)?.first;
     if (within && within.length <= MAX_SUBTREES && !within.some((subtree) => mayHold(first, next, subtree))) continue;
+    if (skip?.has(hash)) continue;
     let rows: Page;
     try {
       rows = await readPage(repo, index, hash);

@@ -19,7 +19,9 @@ export async function pathsWithContent(
   try {
     for await (const rows of readManifest(repo, index, snapshot, { within: paths })) {
       for (const row of rows) {
-        for (const path of pathAndParents(row.path)) if (empty.has(path) && counts(row, path)) empty.delete(path);
+        for (const path of [...pathAndParents(row.path), ""]) {
+          if (empty.has(path) && counts(row, path)) empty.delete(path);
+        }
       }
       if (empty.size === 0) break;
     }

@@ -145,6 +145,7 @@ export async function measurePart(
 export function noSuchPath(id: string, path: string): ZipkeepError {
   return new ZipkeepError(
     "not-found",
-    `nothing in snapshot ${id} matches "${path}"; paths start with the source's last name, as "zipkeep ls" shows`,
+    `nothing in snapshot ${id} matches "${path}"; give its path on the disk or as "zipkeep ls" shows it, or ` +
+      'look for it with "zipkeep find"',
   );
 }

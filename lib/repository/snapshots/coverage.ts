@@ -24,7 +24,7 @@ export const coverageSchema: z.ZodMiniType<Coverage> = z.object(
         followSymlinks: z.optional(z.boolean()),
       } satisfies ShapeOf<Coverage["filters"]>,
     ),
-    links: z.array(z.object({ path: z.string(), target: z.string() })),
+    links: z.array(z.object({ path: z.string(), target: z.string(), ledTo: z.optional(z.string()) })),
     mounts: z.array(z.string()),
     leftOut: z.array(z.string()),
     disks: z.optional(z.array(z.string())),

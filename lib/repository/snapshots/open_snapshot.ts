@@ -3,6 +3,7 @@ import { findSnapshot } from "./find_snapshot.ts";
 import { loadIndex } from "../blobs/load_index.ts";
 import type { Repository } from "../repository.ts";
 import type { Snapshot } from "./snapshot.ts";
+import type { SnapshotFilter } from "./snapshot_filter.ts";
 
 export interface OpenSnapshot {
   snapshot: Snapshot;
@@ -10,7 +11,11 @@ export interface OpenSnapshot {
 }
 
 /** A snapshot, and an index that was loaded after it and so covers it. */
-export async function openSnapshot(repo: Repository, reference: string): Promise<OpenSnapshot> {
-  const snapshot = await findSnapshot(repo, reference);
+export async function openSnapshot(
+  repo: Repository,
+  reference: string,
+  filter?: SnapshotFilter,
+): Promise<OpenSnapshot> {
+  const snapshot = await findSnapshot(repo, reference, filter);
   return { snapshot, index: (await loadIndex(repo)).index };
 }

@@ -12,14 +12,17 @@ const SOURCES_SHOWN = 3;
 /** Where a snapshot's files come from. A backup knows this before it has made the snapshot. */
 export type Origin = Pick<Snapshot, "host" | "sources" | "stdinName">;
 
+/** What decides the series of a snapshot. */
+export type SeriesFacts = Origin & Pick<Snapshot, "tags" | "seriesSources" | "jobConfig">;
+
 export function jobOf({ tags }: Pick<Snapshot, "tags">): string | undefined {
   return tags.find((tag) => tag.startsWith(JOB_TAG))?.slice(JOB_TAG.length);
 }
 
 /** A key that is the same for all snapshots of one series. */
-export function seriesOf(snapshot: Snapshot): string {
+export function seriesOf(snapshot: SeriesFacts): string {
   const job = jobOf(snapshot);
-  return job === undefined ? originKey(snapshot) : JSON.stringify([snapshot.host, job]);
+  return job === undefined ? originKey(withLastingSources(snapshot)) : JSON.stringify([snapshot.host, job]);
 }
 
 /** Each series with its snapshots, in the order in which they were given. */
@@ -28,11 +31,34 @@ export function splitIntoSeries(snapshots: Snapshot[]): Snapshot[][] {
 }
 
 /**
- * Like `splitIntoSeries`, but a job's series is split further by its sources. Retention needs that: after a source is
- * taken out of a job, the older snapshots are the only ones that hold it, and newer ones must not push them out.
+ * The groups within which newer snapshots push older ones out. They are the series, with two differences that keep
+ * retention from forgetting what nothing has replaced. Two configs may each have a job of one name, so a job is split by
+ * its config. And a group is continued by another that has later saved the very sources of its newest snapshot, as when
+ * a config was moved. The snapshots must come oldest first, and stay so.
  */
-export function splitForRetention(snapshots: Snapshot[]): Snapshot[][] {
-  return groupBy(snapshots, (snapshot) => seriesOf(snapshot) + originKey(snapshot));
+export function splitForRetention<One extends SeriesFacts>(snapshots: One[]): One[][] {
+  const groupOfStrand = new Map<string, string>();
+  const groupOfSources = new Map<string, string>();
+  const groups = new Map<One, string>();
+  for (const snapshot of snapshots.toReversed()) {
+    const job = JSON.stringify(jobOf(snapshot) ?? null);
+    const { host, jobConfig } = snapshot;
+    const strand = job + (jobConfig ? JSON.stringify([host, jobConfig]) : originKey(withLastingSources(snapshot)));
+    const sources = job + originKey(snapshot);
+    const group = groupOfStrand.get(strand) ?? groupOfSources.get(sources) ?? strand;
+    groupOfStrand.set(strand, group);
+    groupOfSources.set(sources, group);
+    groups.set(snapshot, group);
+  }
+  return groupBy(snapshots, (snapshot) => groups.get(snapshot)!);
+}
+
+/** Those of the snapshots, oldest first, that would share their retention with a new one that has these facts. */
+export function continuedBy(snapshots: Snapshot[], next: SeriesFacts): Snapshot[] {
+  const related = snapshots.filter((other) => other.host === next.host && jobOf(other) === jobOf(next));
+  const probe = { ...next };
+  const group = new Set(splitForRetention([...related, probe]).find((group) => group.includes(probe)));
+  return related.filter((snapshot) => group.has(snapshot));
 }
 
 /** The newest snapshot of each series, by the key from `seriesOf`. `snapshots` must come oldest first. */
@@ -51,19 +77,27 @@ export function withOrigin(snapshots: Snapshot[], origin: Origin): Snapshot[] {
   return snapshots.filter((other) => other.sources.length === origin.sources.length && originKey(other) === key);
 }
 
-export function describeSeries(snapshot: Snapshot): string {
-  const { host, sources, stdinName } = snapshot;
-  const [job, names] = [jobOf(snapshot), sources.concat(stdinName ?? [])];
+/** The sources and the stream by which people know a series that is no job's. */
+export function namesOfSeries({ sources, seriesSources = sources, stdinName }: SeriesFacts): string[] {
+  return seriesSources.concat(stdinName ?? []);
+}
+
+export function describeSeries(snapshot: SeriesFacts): string {
+  const [job, names] = [jobOf(snapshot), namesOfSeries(snapshot)];
   const shown = names.slice(0, SOURCES_SHOWN).join(", ") + (names.length > SOURCES_SHOWN ? ", ..." : "");
-  return `${job === undefined ? shown : `job ${job}`} on ${host}`;
+  return `${job === undefined ? shown : `job ${job}`} on ${snapshot.host}`;
+}
+
+function withLastingSources({ host, sources, seriesSources = sources, stdinName }: SeriesFacts): Origin {
+  return { host, sources: seriesSources, stdinName };
 }
 
 function originKey({ host, sources, stdinName }: Origin): string {
   return JSON.stringify([host, sources.toSorted(), stdinName]);
 }
 
-function groupBy(snapshots: Snapshot[], keyOf: (snapshot: Snapshot) => string): Snapshot[][] {
-  const groups = new Map<string, Snapshot[]>();
+export function groupBy<One>(snapshots: One[], keyOf: (snapshot: One) => string): One[][] {
+  const groups = new Map<string, One[]>();
   for (const snapshot of snapshots) {
     const key = keyOf(snapshot);
     if (!groups.get(key)?.push(snapshot)) groups.set(key, [snapshot]);

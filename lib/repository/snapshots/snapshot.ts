@@ -29,6 +29,13 @@ export interface Snapshot {
   sources: string[];
   /** The path under which each source is stored. It is absent where that follows from the sources alone. */
   names?: string[];
+  /**
+   * What tells its series apart in place of `sources`, where those may change from night to night. It has the path of
+   * each ordinary source, each name that the user fixed, and words that stand for each list of files.
+   */
+  seriesSources?: string[];
+  /** The config file of its job. It tells the job from another of the same name on the same host. */
+  jobConfig?: string;
   /** The name under which a stream was saved. */
   stdinName?: string;
   tags: string[];
@@ -68,6 +75,8 @@ const snapshotSchema: z.ZodMiniType<Snapshot> = z.object(
     host: z.string(),
     sources: z.array(z.string()),
     names: z.optional(z.array(z.string())),
+    seriesSources: z.optional(z.array(z.string())),
+    jobConfig: z.optional(z.string()),
     stdinName: z.optional(z.string()),
     tags: z.array(z.string()),
     mode: z.enum(BACKUP_MODES),

@@ -7,7 +7,7 @@ import { nativeRuntime } from "../../runtime/detect.ts";
 import { join } from "../../runtime/paths.ts";
 import { Pace, type Problem } from "../../tasks/operation.ts";
 import { FILTER_OPTIONS, type FilterOptions } from "../walk/filter_options.ts";
-import { nameRoots } from "../walk/roots.ts";
+import { gatherRoots } from "../walk/gather_roots.ts";
 import { walk, type WalkEntry } from "../walk/walk.ts";
 
 /** Options of `walk` and `copyTree`. */
@@ -54,7 +54,7 @@ export async function* entriesBelow(
   const { runtime = nativeRuntime, signal } = options;
   const pace = new Pace({ signal });
   try {
-    const [root] = nameRoots(runtime, [folder]);
+    const [root] = await gatherRoots(runtime, [folder], {});
     if (runtime.files.stat(root.diskPath).type !== "folder") {
       throw new ZipkeepError("usage", `${folder} is not a folder`);
     }

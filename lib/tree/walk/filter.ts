@@ -5,7 +5,6 @@ import type { Runtime } from "../../runtime/runtime.ts";
 import type { FilterOptions } from "./filter_options.ts";
 
 export const IGNORE_FILE = ".zipkeepignore";
-export const CACHE_TAG = "CACHEDIR.TAG";
 
 /** The patterns of an ignore file. Something else of that name, such as a FIFO, has none. */
 export function readIgnoreFile(runtime: Runtime, file: string): string[] {

@@ -15,6 +15,8 @@ export interface GivenRoot extends Root, GivenPath {
 export interface GatherOptions extends SourceOptions {
   /** What relative paths start from. Defaults to the current folder. */
   folder?: string;
+  /** Paths that a glob has found. They count as listed. */
+  matches?: string[];
   /** Stored names that the user chose, by disk path. */
   fixedNames?: Map<string, string>;
   onWarning?: (message: string) => void;
@@ -25,16 +27,16 @@ export interface GatherOptions extends SourceOptions {
  * source is missing. A listed path may be, unless nothing else is there.
  */
 export async function gatherRoots(runtime: Runtime, sources: string[], options: GatherOptions): Promise<GivenRoot[]> {
-  const { filesFrom = [], keepPaths, folder = runtime.host.cwd(), fixedNames, onWarning } = options;
+  const { filesFrom = [], keepPaths, folder = runtime.host.cwd(), fixedNames, matches = [], onWarning } = options;
   const exists = (path: string): boolean => ifPossible(() => runtime.files.lstat(resolve(folder, path))) !== undefined;
   const lists: string[][] = [];
   for (const file of new Set(filesFrom)) lists.push(await readPathList(runtime, file, exists));
-  const found = lookAt(runtime, folder, sources, lists.flat());
+  const found = lookAt(runtime, folder, sources, matches.concat(lists.flat()));
   const free = found.filter(({ diskPath }) => !fixedNames?.has(diskPath));
   const names = keepPaths ? keptPaths(free, exists) : storedNames(free.map(({ diskPath }) => diskPath));
   let next = 0;
   const roots = found.map((source) => ({ ...source, name: fixedNames?.get(source.diskPath) ?? names[next++] }));
-  if (!keepPaths) { for (const message of surprisesIn(roots)) onWarning?.(message); }
+  if (!keepPaths) { for (const message of surprisesIn(roots, new Set(matches))) onWarning?.(message); }
   return roots;
 }
 
@@ -59,9 +61,10 @@ function lookAt({ files }: Runtime, folder: string, sources: string[], listed: s
 }
 
 /** Warnings for sources that get another stored path than their user will expect. */
-function* surprisesIn(roots: GivenRoot[]): Generator<string> {
+function* surprisesIn(roots: GivenRoot[], matches: Set<string>): Generator<string> {
   const flattened = roots.find(({ listed, isFolder, isMissing, name, spelling }) =>
-    listed && !isFolder && !isMissing && namesAsGiven(spelling).length > name.split("/").length
+    listed && !isFolder && !isMissing && !matches.has(spelling) &&
+    namesAsGiven(spelling).length > name.split("/").length
   );
   if (flattened) {
     yield `listed files lose their folders, so "${flattened.spelling}" is stored as "${flattened.name}"; ` +

@@ -1,9 +1,9 @@
 import { equalBytes, toUtf8 } from "../../base/bytes.ts";
 import { ifPossible } from "../../io/files/attempt.ts";
 import type { FileSystem } from "../../runtime/runtime.ts";
-import { CACHE_TAG } from "./filter.ts";
 import type { FilterOptions } from "./filter_options.ts";
 
+const CACHE_TAG = "CACHEDIR.TAG";
 const CACHE_SIGNATURE = "Signature: 8a477f597d28d172789f06886806bc55";
 
 /** A name that marks its folder's other content as unwanted. With a header, it must be a file that starts so. */

@@ -14,10 +14,10 @@ export async function readPathList(
   const text = file === "-"
     ? await readTypedInput(host, "list of files", decodeList)
     : readTypedFile(files, file, "list of files", decodeList);
-  const isExact = text.includes("\0");
-  return text.split(isExact ? "\0" : "\n").filter((line) => line.trim() !== "")
+  if (text.includes("\0")) return text.split("\0").filter((path) => path.trim() !== "");
+  return text.split("\n").filter((line) => line.trim() !== "")
     .map((line) => line === line.trim() || exists(line) ? line : line.trim())
-    .filter((line) => isExact || !line.startsWith("#") || exists(line));
+    .filter((line) => !line.startsWith("#") || exists(line));
 }
 
 /** A NUL-separated list is exact: a carriage return in it belongs to a name. */

@@ -1,6 +1,3 @@
-import { toZipkeepError, ZipkeepError } from "../../base/errors.ts";
-import { resolve } from "../../runtime/paths.ts";
-import type { Runtime } from "../../runtime/runtime.ts";
 import { parentOf } from "../path_order.ts";
 
 /** A source, and the path under which it is stored. */
@@ -15,29 +12,6 @@ export interface Root {
   listed: boolean;
   /** Whether it was a real folder, and not a link to one, when it was first looked at. */
   isFolder?: boolean;
-}
-
-/** Checks that the sources exist, and names them. */
-export function nameRoots(runtime: Runtime, sources: string[], listed: string[] = []): Root[] {
-  const isListed = new Map<string, boolean>();
-  const folders = new Set<string>();
-  for (const [at, source] of [...sources, ...listed].entries()) {
-    if (source === "") throw new ZipkeepError("usage", "a source is an empty string; is a shell variable unset?");
-    const diskPath = resolve(runtime.host.cwd(), source);
-    try {
-      if (runtime.files.lstat(diskPath).type === "folder") folders.add(diskPath);
-    } catch (error) {
-      throw toZipkeepError(error, `cannot use the source "${source}"`);
-    }
-    if (!isListed.has(diskPath)) isListed.set(diskPath, at >= sources.length);
-  }
-  const paths = [...isListed.keys()];
-  return storedNames(paths).map((name, at) => ({
-    diskPath: paths[at],
-    name,
-    listed: isListed.get(paths[at])!,
-    isFolder: folders.has(paths[at]),
-  }));
 }
 
 /** Each path's last name, with parent folders added until no stored path stands for two places on disk. */

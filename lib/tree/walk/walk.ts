@@ -43,8 +43,8 @@ export interface WalkOptions extends FilterOptions {
 
 /** Facts about a walk that its entries do not show. All paths are stored paths. */
 export interface Landmarks {
-  /** The symlinks that were followed. */
-  links: { path: string; target: string }[];
+  /** The symlinks that were followed. One that only `followSymlinks` followed has the real path that it `ledTo`. */
+  links: { path: string; target: string; ledTo?: string }[];
   /** The folders that are mount points. */
   mounts: string[];
   /** The folders that were avoided, or not entered for being on another file system. */
@@ -152,7 +152,8 @@ class Walker {
       }
       const destination = mayFollow && (isOnTheWay ? this.#resolve(diskPath) : this.#follow(frame, name, diskPath));
       if (destination) {
-        this.options.landmarks?.links.push({ path, target: files.readLink(diskPath) });
+        const inner = isOnTheWay ? undefined : { ledTo: destination.diskPath };
+        this.options.landmarks?.links.push({ path, target: files.readLink(diskPath), ...inner });
         ({ diskPath, info } = destination);
       }
       if (node && this.#avoided.covers(dirname(diskPath))) return undefined;

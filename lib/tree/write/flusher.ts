@@ -1,5 +1,6 @@
 import { codeOf, unlessFlushIsUnknown } from "../../base/errors.ts";
 import { timestampToMilliseconds } from "../../base/timestamp.ts";
+import { dirname } from "../../runtime/paths.ts";
 import type { FileHandle, FileInfo, Runtime } from "../../runtime/runtime.ts";
 import { mapConcurrently } from "../../tasks/map_concurrently.ts";
 import { parentOf } from "../path_order.ts";
@@ -13,7 +14,8 @@ const SURELY_FLUSHED_AFTER = 10 * 60_000;
  * them, since they flush themselves.
  */
 export class Flusher {
-  readonly #folders = new Set<string>();
+  /** For each folder, one new name in it. Names at the top may each lie in another folder of the disk. */
+  readonly #folders = new Map<string, string>();
   readonly #files: string[] = [];
 
   constructor(
@@ -24,7 +26,7 @@ export class Flusher {
 
   /** Notes the path's folder, because a new name survives a power cut only once its folder is flushed. */
   addName(path: string): void {
-    this.#folders.add(parentOf(path));
+    this.#folders.set(parentOf(path) || `/${dirname(this.diskPathOf(path))}`, path);
   }
 
   /**
@@ -38,11 +40,16 @@ export class Flusher {
   }
 
   async flushAll(): Promise<void> {
-    const [files, folders] = [this.#files.splice(0), [...this.#folders]];
+    const [files, names] = [this.#files.splice(0), [...this.#folders.values()]];
     this.#folders.clear();
     await mapConcurrently(files, FLUSHES_AT_ONCE, (path) => this.flushFile(path));
-    const flushFolder = (diskPath: string): Promise<void> => this.runtime.files.syncFolder(diskPath);
-    await mapConcurrently(folders, FLUSHES_AT_ONCE, (path) => this.#attempt(path, flushFolder));
+    await mapConcurrently(names, FLUSHES_AT_ONCE, (name) => {
+      const folder = parentOf(name);
+      return this.#attempt(
+        folder,
+        (diskPath) => this.runtime.files.syncFolder(folder ? diskPath : dirname(this.diskPathOf(name))),
+      );
+    });
   }
 
   /**

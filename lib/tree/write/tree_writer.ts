@@ -9,7 +9,7 @@ import {
   removeRecursively,
 } from "../../io/files/file_helpers.ts";
 import { refuseMisread } from "../../io/files/misread_path.ts";
-import { resolve, sep } from "../../runtime/paths.ts";
+import { dirname, join, resolve, sep } from "../../runtime/paths.ts";
 import type { FileInfo, FileSystem, FileType, Runtime } from "../../runtime/runtime.ts";
 import type { Problem } from "../../tasks/operation.ts";
 import { isPlainPath } from "../../zip/plain_path.ts";
@@ -47,6 +47,11 @@ export interface TreeWriterOptions {
   dryRun?: boolean;
   /** A promise that paths come in path order, which saves memory. */
   sorted?: boolean;
+  /**
+   * Where each name at the top goes, in place of the target. The folders above those places must hold no symlinks, and
+   * are made if they are missing. Any other name is refused, unless the key "" allows the target for it.
+   */
+  places?: Map<string, string>;
   /** A folder that nothing may be written into or removed from. */
   protect?: string;
   onChange?: (change: TreeChange) => void;
@@ -65,11 +70,15 @@ export type Verdict = "write" | "flush" | "same" | "skip";
  */
 type FolderState = "new" | "replacing" | "existing" | "blocked";
 
+/** The message of the problem for a path that was kept because nothing may be overwritten. */
+export const KEPT_MESSAGE = "something else is there and was kept; use --overwrite changed to replace it";
+
 const UNSAFE_ON_WINDOWS = /[\\:]|[. ](\/|$)|(^|\/)(con|prn|aux|nul|com\d|lpt\d)(\.|\/|$)/i;
 
 /**
  * Writes a tree below a target folder and never outside it: paths are checked, every parent is known to be a real
- * folder, and symlinks come last, when no file can go through them any more. Only `keepLink` can lead elsewhere.
+ * folder, and symlinks come last, when no file can go through them any more. Only `keepLink` and the option
+ * `places` can lead elsewhere.
  *
  * When all files are written, call `settle` and then `finish`. Call `discardWaiting` if the work is cut short.
  */
@@ -85,6 +94,8 @@ export class TreeWriter {
   readonly #swaps: Swaps;
   /** The links that `keepLink` kept. The value is where the link leads, or undefined if it must not be followed. */
   readonly #keptLinks = new Map<string, string | undefined>();
+  /** The folders above `places` that are known to exist. */
+  readonly #waysMade = new Set<string>();
   readonly #flusher: Flusher;
   /** How many folders were removed to make room. */
   removedFolders = 0;
@@ -127,6 +138,9 @@ export class TreeWriter {
       const destination = this.#keptLinks.get(part);
       if (destination) return destination + path.slice(part.length).replaceAll("/", sep);
     }
+    const top = this.options.places && path.split("/", 1)[0];
+    const place = top && this.options.places!.get(top);
+    if (place) return join(place, path.slice(top.length));
     return this.#root + (sep === "/" ? path : path.replaceAll("/", sep));
   }
 
@@ -361,8 +375,24 @@ export class TreeWriter {
     if (!isPlainPath(path) || (this.runtime.host.platform === "windows" && UNSAFE_ON_WINDOWS.test(path))) {
       return !this.#refuse(path, "unsafe", "the path is not a plain one below the target, so it was not written");
     }
-    if (!this.#protected || !(this.diskPathOf(path) + sep).startsWith(this.#protected)) return true;
-    return !this.#refuse(path, "unsafe", "it would be written into the repository; choose another target");
+    if (this.#protected && (this.diskPathOf(path) + sep).startsWith(this.#protected)) {
+      return !this.#refuse(path, "unsafe", "it would be written into the repository; choose another target");
+    }
+    return !this.options.places || this.#makeWayTo(path, this.options.places);
+  }
+
+  #makeWayTo(path: string, places: Map<string, string>): boolean {
+    const place = places.get(path.split("/", 1)[0]);
+    if (place === undefined) {
+      return places.has("") || !this.#refuse(path, "unsafe", "it lies in none of the sources, so it has no place");
+    }
+    const folder = dirname(place);
+    if (this.options.dryRun || this.#waysMade.has(folder)) return true;
+    return this.#attempt(path, () => {
+      makeFolders(this.#files, folder);
+      this.#clearDrafts(folder);
+      return this.#waysMade.add(folder);
+    }) !== undefined;
   }
 
   #enter(path: string, permissions: number): FolderState {
@@ -408,7 +438,7 @@ export class TreeWriter {
   }
 
   #keep(path: string): "skip" {
-    return this.#refuse(path, "exists", "something else is there and was kept; use --overwrite changed to replace it");
+    return this.#refuse(path, "exists", KEPT_MESSAGE);
   }
 
   #refuse(path: string, kind: Problem["kind"], message: string): "skip" {

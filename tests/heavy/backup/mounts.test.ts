@@ -81,3 +81,26 @@ testWithTools(
       );
     }),
 );
+
+testWithTools(
+  "a list or a glob that has lost a disk makes no snapshot (as root)",
+  ["unshare"],
+  () =>
+    withScratch((dir) => {
+      withOwnMounts(
+        dir,
+        cliCommands.node,
+        `
+      export XDG_STATE_HOME=$PWD/state
+      mkdir -p mnt/{a,b}; mount -t tmpfs t mnt/b; mkdir mnt/{a,b}/photos; touch mnt/a/photos/{1,2,3} mnt/b/photos/4
+      printf 'repo = "r"\\nkeep.last = 1\\n[jobs.j]\\nsources = "mnt/*/photos"\\n' >zipkeep.toml
+      listed() { find mnt -type f | zk backup --files-from - --keep-paths -r l "$@"; }
+      zk run; listed
+      rm mnt/a/photos/3; zk run; listed
+      umount mnt/b; says 1 zk run; says 1 listed
+      zk restore latest --in-place --dry-run 2>&1 | grep "mnt/b was a mount point"
+      zk run --allow-empty 2>&1 | grep "no longer saves .*mnt/b/photos"
+      listed --allow-empty; zk run; listed`,
+      );
+    }),
+);

@@ -1,6 +1,6 @@
-import { isWithin } from "../../tree/path_order.ts";
-import { normalizePath } from "../../tree/selection.ts";
-import { infoZipPattern } from "../info_zip_pattern.ts";
+import { isWithin } from "../tree/path_order.ts";
+import { normalizePath } from "../tree/selection.ts";
+import { infoZipPattern } from "./info_zip_pattern.ts";
 
 /** The entries that the `exclude` option leaves out. */
 export class Exclusion {

@@ -1,0 +1,73 @@
+// A glob or a list from `find` simply lacks what lies on a disk that is not mounted, and a source can be taken out of a
+// job. The series goes on either way, so retention will in time forget the last snapshots that hold those files.
+
+import { ZipkeepError } from "../base/errors.ts";
+import { ifPossible } from "../io/files/attempt.ts";
+import { MountTable } from "../io/files/mount_table.ts";
+import type { Repository } from "../repository/repository.ts";
+import type { Snapshot } from "../repository/snapshots/snapshot.ts";
+import { type StoredSource, storedSources } from "../repository/snapshots/stored_sources.ts";
+import { sep } from "../runtime/paths.ts";
+import type { GivenRoot } from "../tree/walk/gather_roots.ts";
+import { someOf } from "../tree/walk/some_of.ts";
+import type { BackupOptions, JobFacts } from "./backup_options.ts";
+
+/** The sources of a series' last snapshot that are now there under neither their disk path nor their stored one. */
+export class DepartedSources {
+  readonly #departed: StoredSource[];
+  readonly #hasLists: boolean;
+  readonly #hasGlobs: boolean;
+  #mounts: MountTable | undefined;
+
+  constructor(
+    private readonly repo: Repository,
+    private readonly last: Snapshot,
+    roots: GivenRoot[],
+    { filesFrom = [], job }: Pick<BackupOptions, "filesFrom"> & { job?: JobFacts },
+  ) {
+    const present = roots.filter(({ isMissing }) => !isMissing);
+    const [paths, names] = [new Set(present.map(({ diskPath }) => diskPath)), new Set(present.map(({ name }) => name))];
+    this.#departed = storedSources(last).filter(({ diskPath, name }) => !paths.has(diskPath) && !names.has(name));
+    this.#hasLists = filesFrom.length > 0;
+    this.#hasGlobs = job !== undefined && job.matches.length > 0;
+  }
+
+  /** Throws if a list or a glob has lost a path that lay on a disk which is no longer mounted. */
+  refuseLostDisk(): void {
+    // Where every source is new, the files have moved, as they do with a file system's snapshots.
+    if (!(this.#hasLists || this.#hasGlobs) || this.#departed.length === this.last.sources.length) return;
+    for (const source of this.#departed) {
+      const disk = this.#lostDiskOf(source);
+      if (disk === undefined) continue;
+      throw new ZipkeepError(
+        "empty-source",
+        `${source.diskPath} was in snapshot ${this.last.id}, and ${disk} is no longer a mount point, so no snapshot ` +
+          "was made; check that its disk is mounted, or use --allow-empty",
+      );
+    }
+  }
+
+  /** For a job. Listed files come and go all the time, and a glob's match may be deleted like any file in a source. */
+  warn(): void {
+    if (this.#hasLists) return;
+    const { repo, last } = this;
+    const wasDeleted = (source: StoredSource): boolean =>
+      !ifPossible(() => repo.runtime.files.lstat(source.diskPath)) && this.#lostDiskOf(source) === undefined;
+    const left = this.#departed.filter((source) => !this.#hasGlobs || !wasDeleted(source));
+    if (left.length === 0) return;
+    repo.warn(
+      `the job no longer saves ${someOf(left.map(({ diskPath }) => diskPath))}, and its retention applies to the ` +
+        `snapshots that hold that, such as ${last.id}; to keep one, tag it and name the tag in keep.tags, and if only ` +
+        'a path has changed, set "as"',
+    );
+  }
+
+  #lostDiskOf({ diskPath, name }: StoredSource): string | undefined {
+    const { files } = this.repo.runtime;
+    const { disks = [], mounts = [] } = this.last.coverage ?? {};
+    const below = disks.filter((disk) => diskPath.startsWith(disk + sep)).concat(mounts.includes(name) ? diskPath : []);
+    return below.find((disk) =>
+      !ifPossible(() => (this.#mounts ??= new MountTable(files)).isBoundary(files.realPath(disk)))
+    );
+  }
+}

@@ -1,0 +1,32 @@
+import { jobOf, type SeriesFacts } from "../repository/snapshots/series.ts";
+import type { Snapshot } from "../repository/snapshots/snapshot.ts";
+import type { Runtime } from "../runtime/runtime.ts";
+import { type Root, storedNames } from "../tree/walk/roots.ts";
+import type { BackupOptions, JobFacts } from "./backup_options.ts";
+import { wordsForLists } from "./list_series.ts";
+
+type OriginOptions = Pick<BackupOptions, "host" | "tags" | "stdin" | "as" | "filesFrom">;
+
+/** What the record will say of where its files come from. `snapshots` are the repository's, oldest first. */
+export function originOf(
+  runtime: Runtime,
+  roots: Root[],
+  { host = runtime.host.hostname(), tags = [], stdin, as = [], filesFrom = [] }: OriginOptions,
+  job: JobFacts | undefined,
+  snapshots: Snapshot[],
+): SeriesFacts & Pick<Snapshot, "names"> {
+  const sources = roots.map(({ diskPath }) => diskPath);
+  const names = roots.map(({ name }) => name);
+  const hasUsualNames = storedNames(sources).every((name, at) => name === names[at]);
+  const origin = { host, sources, ...!hasUsualNames && { names }, stdinName: stdin?.name, tags };
+  if (job) return { ...origin, jobConfig: job.config };
+  if (as.length + filesFrom.length === 0) return origin;
+
+  const pathsOf = (isListed: boolean): string[] => sources.filter((_, at) => roots[at].listed === isListed);
+  const others = as.length > 0 ? as : pathsOf(false);
+  const backup = { lists: filesFrom, listed: pathsOf(true), others, stdinName: stdin?.name, job: jobOf(origin) };
+  const lists = filesFrom.length > 0
+    ? wordsForLists(runtime, backup, snapshots.filter((one) => one.host === host))
+    : [];
+  return { ...origin, seriesSources: [...others, ...lists] };
+}

@@ -1,0 +1,51 @@
+import { ifPossible } from "../../io/files/attempt.ts";
+import { isMissing } from "../../io/files/file_helpers.ts";
+import { resolve, sep } from "../../runtime/paths.ts";
+import type { FileSystem } from "../../runtime/runtime.ts";
+import { globToRegExp } from "../glob.ts";
+
+const WILDCARD = /[*?[]/;
+
+/** Whether the path has wildcards, and is not the very name of something on the disk. */
+export function isGlob(files: FileSystem, folder: string, path: string): boolean {
+  return WILDCARD.test(path) && !ifPossible(() => files.lstat(resolve(folder, path)));
+}
+
+/**
+ * The paths that match a glob, spelled as the glob is, which may be relative to `folder`. Unlike in a shell, names that
+ * start with a dot match too. A path that cannot be looked into counts as a match, so that the walk will report it.
+ */
+export function expandGlob(files: FileSystem, folder: string, glob: string): string[] {
+  const found = new Set<string>();
+  const visit = (prefix: string, [name, ...rest]: string[]): void => {
+    const place = resolve(folder, prefix);
+    try {
+      if (name === undefined) {
+        files.lstat(place);
+        found.add(prefix.slice(0, -1));
+      } else if (!isGlob(files, place, name)) visit(`${prefix}${name}/`, rest);
+      else if (name !== "**") {
+        const pattern = globToRegExp(name.normalize());
+        for (const other of files.list(place).sort()) {
+          if (pattern.test(other.normalize())) visit(`${prefix}${other}/`, rest);
+        }
+      } else {
+        visit(prefix, rest);
+        // Links are not followed here, since they could form a loop.
+        for (const other of rest.length > 0 ? files.list(place).sort() : []) {
+          if (ifPossible(() => files.lstat(resolve(place, other)).type) === "folder") {
+            visit(`${prefix}${other}/`, [name, ...rest]);
+          }
+        }
+      }
+    } catch (error) {
+      if (!isMissing(error)) found.add(prefix.slice(0, -1));
+    }
+  };
+  const names = glob.split(sep === "/" ? "/" : /[\\/]/).filter((name, at) => name !== "" || at === 0);
+  visit("", names);
+  // A slash at the end asks for folders, as in a shell.
+  const isWanted = (path: string): boolean =>
+    !/[\\/]$/.test(glob) || ifPossible(() => files.stat(resolve(folder, path)).type) !== "file";
+  return [...found].map((path) => path || ".").filter(isWanted);
+}
