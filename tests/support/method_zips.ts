@@ -1,15 +1,28 @@
 import { Buffer } from "node:buffer";
+import fs from "node:fs";
+import { tmpdir } from "node:os";
 import { crc32 } from "node:zlib";
+import { ZipReader } from "../../mod.ts";
 import { assert } from "./assert.ts";
 import { run } from "./programs.ts";
 import { fields, rawZip } from "./raw_zip.ts";
 
 export const PACKERS = ["bzip2", "xz", "zstd"];
 
-export function packedBy(command, input) {
-  const { code, stdout, stderr } = run(command, { input, encoding: "buffer" });
-  assert.equal(code, 0, String(stderr));
-  return stdout;
+/** The data goes through a file, since Deno's `spawnSync` writes all input before it reads, and so can block for ever. */
+function packedBy(command, data) {
+  const dir = fs.mkdtempSync(`${tmpdir()}/zipkeep-test-`);
+  try {
+    fs.writeFileSync(`${dir}/data`, data);
+    const { code, stdout, stderr } = run(["sh", "-c", 'cat data | "$@"', "sh", ...command], {
+      cwd: dir,
+      encoding: "buffer",
+    });
+    assert.equal(code, 0, String(stderr));
+    return stdout;
+  } finally {
+    fs.rmSync(dir, { recursive: true });
+  }
 }
 
 /** Each method's number, and how a real program packs data for it. */
@@ -33,4 +46,10 @@ export function zipOfPacked(number, packed, data, size = data.length) {
   zip.writeUInt16LE(number, 8);
   zip.writeUInt16LE(number, zip.lastIndexOf("PK\x01\x02") + 10);
   return zip;
+}
+
+/** Takes the arguments of `zipOfPacked`, and reads the entry back. */
+export async function readPacked(...parts) {
+  const reader = await ZipReader.open(zipOfPacked(...parts));
+  return Buffer.from(await reader.bytes(reader.entries[0]));
 }

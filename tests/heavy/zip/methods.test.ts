@@ -2,13 +2,39 @@ import { Buffer } from "node:buffer";
 import fs from "node:fs";
 import { testZip, unzip, zip } from "../../../mod.ts";
 import { assert } from "../../support/assert.ts";
-import { METHODS, PACKERS, zipOfPacked } from "../../support/method_zips.ts";
+import { METHODS, PACKERS, readPacked, zipOfPacked } from "../../support/method_zips.ts";
 import { cliCommands, projectRoot, run, testWithTools } from "../../support/programs.ts";
 import { readTree, seededBytes, withScratch, writeTree } from "../../support/scratch.ts";
 import { seededText, succeeds } from "../../support/zip_tools.ts";
 
 const MiB = 2 ** 20;
 const hashesOf = (dir) => Object.entries(readTree(dir)).map(([path, { sha256 }]) => [path, sha256]);
+
+testWithTools("reads what bzip2, xz and zstd pack, whatever their settings", PACKERS, async () => {
+  const text = seededText(1, 40_000);
+  // Its noise makes xz store a chunk between packed ones.
+  const mixed = Buffer.concat([text, seededBytes(2, 140_000), text, Buffer.alloc(300_000), text.subarray(9, 999)]);
+  const settings = {
+    bzip2: [["-1"]],
+    lzma: [["-1"], ["--lzma1=dict=4096,lc=0,lp=3,pb=4"]],
+    xz: [["-1", "--check=sha256"], ["--lzma2=dict=4096,lc=4,pb=0", "--check=none"], [
+      "-0",
+      "-T2",
+      "--block-size=99999",
+    ]],
+    zstd: [["-3"], ["--long=27", "--no-check"]],
+  };
+  for (const [name, { number, pack }] of Object.entries(METHODS)) {
+    for (const flags of settings[name]) {
+      assert.ok(mixed.equals(await readPacked(number, pack(mixed, ...flags), mixed)), `${name} ${flags}`);
+    }
+    assert.equal((await readPacked(number, pack(Buffer.alloc(0)), "")).length, 0);
+    if (name === "lzma") continue;
+    const streams = Buffer.concat(["one", "two"].map((part) => pack(Buffer.from(part))));
+    assert.equal(String(await readPacked(number, streams, "onetwo")), "onetwo");
+  }
+  assert.equal(String(await readPacked(20, METHODS.zstd.pack(Buffer.from("old")), "old")), "old");
+});
 
 for (const method of ["BZip2", "LZMA", "LZMA:eos=off", "xz"]) {
   testWithTools(
