@@ -10,15 +10,17 @@ import type { FilterOptions } from "../tree/walk/filter_options.ts";
 import type { Root } from "../tree/walk/roots.ts";
 import { type Landmarks, walk, type WalkEntry, type WalkOptions } from "../tree/walk/walk.ts";
 import { walkOnThread } from "../tree/walk/walk_on_thread.ts";
+import type { JobFacts } from "./backup_options.ts";
 import { filtersToRecord } from "./filters_to_record.ts";
 import { streamEntries, type StreamSource } from "./stream_source.ts";
 
 /** The count of files from which the walk gets a thread of its own. */
 const WORTH_A_WALKER = 15_000;
 
-export interface SourceOptions extends FilterOptions {
+interface WalkRequest extends FilterOptions {
   stdin?: StreamSource;
   leaveOut?: string[];
+  job?: JobFacts;
 }
 
 /** A walk of the sources leaves out the repository, and the folders in `leaveOut`. */
@@ -62,12 +64,12 @@ export class BackupSources {
   constructor(
     private readonly repo: Repository,
     readonly roots: Root[],
-    options: SourceOptions,
+    options: WalkRequest,
     private readonly time: Date,
   ) {
     this.stream = options.stdin;
-    this.#options = walkOptions(repo, options, options.leaveOut);
-    this.filters = filtersToRecord(repo.runtime, roots, options);
+    this.#options = { ...walkOptions(repo, options, options.leaveOut), folder: options.job?.folder };
+    this.filters = filtersToRecord(repo.runtime, roots, this.#options);
   }
 
   /**

@@ -7,7 +7,11 @@ import type { Root } from "../tree/walk/roots.ts";
 import { outermostRoots, plantSources } from "../tree/walk/source_tree.ts";
 
 /** The filters that are in use, in a form that JSON keeps and that means the same on another account or machine. */
-export function filtersToRecord(runtime: Runtime, roots: Root[], options: FilterOptions): Coverage["filters"] {
+export function filtersToRecord(
+  runtime: Runtime,
+  roots: Root[],
+  options: FilterOptions & { folder?: string },
+): Coverage["filters"] {
   const { exclude, iexclude, excludeIfPresent, excludeCaches, excludeLargerThan, oneFileSystem, followSymlinks } =
     options;
   const sources = exclude?.length || iexclude?.length ? outermostRoots(plantSources(roots)) : [];

@@ -7,7 +7,7 @@ import type { Option, OptionTable } from "../io/options/option_table.ts";
 import { readPassword } from "../repository/password_source.ts";
 import { REPOSITORY_OPTIONS, type RepositoryOptions } from "../repository/repository_options.ts";
 import { JOB_TAG, type SeriesFacts } from "../repository/snapshots/series.ts";
-import { dirname, resolve, sep } from "../runtime/paths.ts";
+import { dirname, resolve } from "../runtime/paths.ts";
 import type { Host, Runtime } from "../runtime/runtime.ts";
 import { schemeOf } from "../storage/open_storage.ts";
 import type { OperationOptions } from "../tasks/operation.ts";
@@ -185,8 +185,6 @@ export class Job {
         return this.path(value as string, key);
       case "paths":
         return (value as string[]).map((text) => this.path(text, key));
-      case "patterns":
-        return (value as string[]).map((pattern) => this.#withHome(pattern));
       case "location":
         return this.location({ repo: value as string });
       case "share":
@@ -194,10 +192,6 @@ export class Job {
       default:
         return value;
     }
-  }
-
-  #withHome(pattern: string): string {
-    return pattern.replace(/^(!?)~(?=\/)/, (_, not) => not + this.runtime.host.homeFolder().replaceAll(sep, "/"));
   }
 
   #refuse(key: string, reason: string): never {

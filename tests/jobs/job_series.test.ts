@@ -160,3 +160,9 @@ jobTest("commands take their repository from the config", TWO_JOBS, async (t) =>
   fs.rmSync(t.repo, { recursive: true });
   assert.match(says("backup src --job home"), /there was one before/);
 });
+
+jobTest("a job's patterns start from its config, wherever it is run", undefined, async (t) => {
+  writeTree(t.dir, { "src/b": "", "src/c": "", "etc/z.toml": jobOf('sources = ["../src"]\nexclude = ["../*/b"]') });
+  await t.run({ config: "etc/z.toml" });
+  assert.deepEqual(await filesIn(`${t.dir}/etc/repo`), ["src/a", "src/c"]);
+});

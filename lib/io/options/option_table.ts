@@ -10,7 +10,7 @@ export interface KindValues {
   /** A job fills in `~` and variables, and takes the path as relative to its config. */
   path: string;
   paths: string[];
-  /** In gitignore syntax. A job fills in a leading `~`. */
+  /** In gitignore syntax. */
   patterns: string[];
   /** The path or address of a repository. */
   location: string;

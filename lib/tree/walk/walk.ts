@@ -28,6 +28,8 @@ export interface WalkEntry {
 }
 
 export interface WalkOptions extends FilterOptions {
+  /** What patterns such as `../x` start from. Defaults to the current folder. */
+  folder?: string;
   /** Folders to leave out under whatever name they appear. They need not exist. */
   avoid?: string[];
   /** Passes over sockets in silence, unless one is named as a source. They hold no data. */
@@ -104,7 +106,7 @@ class Walker {
     this.#top = plantSources(roots);
     const [exclude, { iexclude = [] }] = [allPatterns(runtime, options), options];
     const sources = exclude.length + iexclude.length > 0 ? outermostRoots(this.#top) : [];
-    this.#readings = new Readings(runtime, { exclude, iexclude }, sources, "disk");
+    this.#readings = new Readings(runtime, { exclude, iexclude, folder: options.folder }, sources, "disk");
     const excluded = sources.filter((root) => root.listed && root.name !== "" && this.#readings.excludesSource(root));
     for (const root of excluded) {
       if (root.isFolder) new FilterScope().atSource(this.#readings.rulesIn(root)).noteLeftOut();

@@ -18,7 +18,12 @@ export interface GivenPattern extends Rule {
   expansions: Pattern[];
 }
 
-export function readGivenPattern(runtime: Runtime, text: string, ignoresCase: boolean): GivenPattern | undefined {
+export function readGivenPattern(
+  runtime: Runtime,
+  text: string,
+  ignoresCase: boolean,
+  folder?: string,
+): GivenPattern | undefined {
   const pattern = parsePattern(text, ignoresCase);
   if (!pattern) return undefined;
   const [negation, body] = splitNegation(text);
@@ -37,7 +42,7 @@ export function readGivenPattern(runtime: Runtime, text: string, ignoresCase: bo
   const [home, dots] = [HOME.exec(body)?.[0], DOTS.exec(body)?.[0]];
   if (home) return given("home", homeFolders(runtime), home);
   if (dots?.includes("..")) {
-    return given("above", [dots.match(/\.\./g)!.reduce((path) => dirname(path), runtime.host.cwd())], dots);
+    return given("above", [dots.match(/\.\./g)!.reduce((path) => dirname(path), folder ?? runtime.host.cwd())], dots);
   }
   if (dots) return given("here");
   if (!pattern.isPath) return given("name");

@@ -9,7 +9,10 @@ import { escapePath } from "./name_pattern.ts";
 import { anchorAt, formatPattern, parsePattern, type Pattern, prefixOf, splitNegation } from "./pattern.ts";
 import { type Reach, RealPaths, type Route, Routes, type Source, trace } from "./routes.ts";
 
-export type PatternLists = Pick<FilterOptions, "exclude" | "iexclude">;
+export interface PatternLists extends Pick<FilterOptions, "exclude" | "iexclude"> {
+  /** The folder in which the patterns were written. Defaults to the current one. */
+  folder?: string;
+}
 
 const NOTHING_USED: Reach = { used: 0, height: 0, spelled: 0, spelledFirst: 0 };
 
@@ -29,7 +32,7 @@ export class Readings {
   readonly patterns: GivenPattern[];
   readonly #realPaths: RealPaths | undefined;
   #lastRoutes: [Source, Routes] | undefined;
-  #cwd: string | undefined;
+  #folder: string | undefined;
   #sharedDepth: number | undefined;
   readonly #isRelative = new Map<GivenPattern, boolean>();
   readonly #takesAllSources = new Map<GivenPattern, boolean>();
@@ -38,12 +41,13 @@ export class Readings {
   /** `sources` are those that patterns are relative to. If they are those of a `snapshot`, the disk is not asked. */
   constructor(
     private readonly runtime: Runtime,
-    { exclude = [], iexclude = [] }: PatternLists,
+    { exclude = [], iexclude = [], folder }: PatternLists,
     private readonly sources: Source[],
     private readonly origin: "disk" | "snapshot",
   ) {
+    this.#folder = folder;
     this.patterns = [exclude, iexclude].flatMap((lines, list) =>
-      lines.flatMap((line) => readGivenPattern(runtime, line, list === 1) ?? [])
+      lines.flatMap((line) => readGivenPattern(runtime, line, list === 1, folder) ?? [])
     );
     const hasAbsolute = this.patterns.some(({ form, expansions }) => form === "absolute" || expansions.length > 0);
     if (origin === "disk" && hasAbsolute) this.#realPaths = new RealPaths(runtime.files);
@@ -218,7 +222,7 @@ export class Readings {
   #routesTo(source: Source): Routes {
     if (this.#lastRoutes?.[0] !== source) {
       const realPath = this.#realPaths?.of(source) ?? source.diskPath;
-      this.#lastRoutes = [source, new Routes(source, this.#cwd ??= this.runtime.host.cwd(), realPath)];
+      this.#lastRoutes = [source, new Routes(source, this.#folder ??= this.runtime.host.cwd(), realPath)];
     }
     return this.#lastRoutes[1];
   }
