@@ -24,6 +24,8 @@ export interface JobFacts {
   folder: string;
   /** What the job's globs have matched. It is treated like the paths in a list of files. */
   matches: string[];
+  /** For each match of a glob, how many of its last names are stored. */
+  leastNames: Map<string, number>;
   /** Whether the config sets the host, so that it cannot change by itself. */
   hasFixedHost: boolean;
 }

@@ -16,6 +16,7 @@ import type { BackupOptions, JobFacts } from "./backup_options.ts";
 export class DepartedSources {
   readonly #departed: StoredSource[];
   readonly #hasLists: boolean;
+  readonly #isJob: boolean;
   readonly #hasGlobs: boolean;
   #mounts: MountTable | undefined;
 
@@ -29,6 +30,7 @@ export class DepartedSources {
     const [paths, names] = [new Set(present.map(({ diskPath }) => diskPath)), new Set(present.map(({ name }) => name))];
     this.#departed = storedSources(last).filter(({ diskPath, name }) => !paths.has(diskPath) && !names.has(name));
     this.#hasLists = filesFrom.length > 0;
+    this.#isJob = job !== undefined;
     this.#hasGlobs = job !== undefined && job.matches.length > 0;
   }
 
@@ -47,18 +49,25 @@ export class DepartedSources {
     }
   }
 
-  /** For a job. Listed files come and go all the time, and a glob's match may be deleted like any file in a source. */
+  /**
+   * Listed files come and go all the time, so a list is reported only if nothing of it is left. A glob's match may be
+   * deleted like any file in a source.
+   */
   warn(): void {
-    if (this.#hasLists) return;
     const { repo, last } = this;
+    if (this.#hasLists ? this.#departed.length < last.sources.length : !this.#isJob) return;
     const wasDeleted = (source: StoredSource): boolean =>
       !ifPossible(() => repo.runtime.files.lstat(source.diskPath)) && this.#lostDiskOf(source) === undefined;
-    const left = this.#departed.filter((source) => !this.#hasGlobs || !wasDeleted(source));
+    const left = this.#departed.filter((source) => !(this.#hasGlobs || this.#hasLists) || !wasDeleted(source));
     if (left.length === 0) return;
+    const [who, way] = this.#hasLists
+      ? ["list", "give each thing that you back up a list file of its own"]
+      : ["job", 'give each thing that you back up a job of its own, and if only a path has changed, set "as"'];
     repo.warn(
-      `the job no longer saves ${someOf(left.map(({ diskPath }) => diskPath))}, and its retention applies to the ` +
-        `snapshots that hold that, such as ${last.id}; to keep one, tag it and name the tag in keep.tags, and if only ` +
-        'a path has changed, set "as"',
+      `the ${who} no longer saves ${
+        someOf(left.map(({ diskPath }) => diskPath))
+      }, but stays one series, so retention ` +
+        `counts the new snapshot in place of ${last.id}; ${way}`,
     );
   }
 

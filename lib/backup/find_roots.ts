@@ -18,7 +18,13 @@ export async function findRoots(
   const { stdin: stream } = options;
   const folder = job?.folder ?? runtime.host.cwd();
   const fixed = fixedNames(paths.map((path) => resolve(folder, path)), options.as ?? []);
-  const roots = await gatherRoots(runtime, paths, { ...options, folder, fixedNames: fixed, matches: job?.matches });
+  const roots = await gatherRoots(runtime, paths, {
+    ...options,
+    folder,
+    fixedNames: fixed,
+    matches: job?.matches,
+    leastNames: job?.leastNames,
+  });
   if (roots.length === 0 && !stream) {
     throw new ZipkeepError("usage", "there is nothing to back up; name at least one file or folder");
   }

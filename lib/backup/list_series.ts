@@ -2,9 +2,10 @@
 // never share a series, or the retention of one would forget the other.
 
 import { ifPossible } from "../io/files/attempt.ts";
+import { lstatIfPresent } from "../io/files/file_helpers.ts";
 import { jobOf, newestOfEachSeries } from "../repository/snapshots/series.ts";
 import type { Snapshot } from "../repository/snapshots/snapshot.ts";
-import { dirname, resolve, sep } from "../runtime/paths.ts";
+import { basename, dirname, join, resolve, sep } from "../runtime/paths.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 
 const IN_FILE = "the files listed in ";
@@ -27,7 +28,7 @@ export interface ListedBackup {
  * snapshots, oldest first.
  */
 export function wordsForLists({ files, host }: Runtime, backup: ListedBackup, earlier: Snapshot[]): string[] {
-  const exists = (path: string): boolean => ifPossible(() => files.lstat(path)) !== undefined;
+  const mayExist = (path: string): boolean => ifPossible(() => lstatIfPresent(files, path) !== undefined) ?? true;
   const paths = backup.lists.map((list) => list === "-" ? list : resolve(host.cwd(), list));
   const isPipe = (path: string): boolean =>
     path === "-" || path.startsWith("/dev/stdin") || /^\/(dev|proc\/\w+)\/fd\//.test(path);
@@ -44,9 +45,9 @@ export function wordsForLists({ files, host }: Runtime, backup: ListedBackup, ea
   if (!isPiped && related.some((other) => isSame(listsOf(other), own))) return own;
 
   const mayBeThisOne = (words: string): boolean =>
-    own.includes(words) || (words.startsWith(PIPED) ? isPiped : !exists(words.slice(IN_FILE.length)));
+    own.includes(words) || (words.startsWith(PIPED) ? isPiped : !mayExist(words.slice(IN_FILE.length)));
   const [best] = related.filter((other) => listsOf(other).every(mayBeThisOne))
-    .map((other) => ({ other, likeness: likenessOf(other.sources, backup, exists) }))
+    .map((other) => ({ other, likeness: likenessOf(other.sources, backup, mayExist) }))
     .filter(({ likeness }) => likeness > 0).sort((a, b) => b.likeness - a.likeness);
   if (best) return listsOf(best.other);
   if (!isPiped) return own;
@@ -58,17 +59,19 @@ export function wordsForLists({ files, host }: Runtime, backup: ListedBackup, ea
 }
 
 /**
- * Above 0 if the new list carries the old one on, and the higher the more they share. It must name most of the old paths
- * that still exist. If none does, it must name something in one of their folders.
+ * Above 0 if the new list carries the old one on, and the higher the more they share. It must name all of the old paths
+ * that still exist, since another script may be the only one to save the others. If none exists, it must name a path that
+ * differs from one of them only in its numbers, as dated files do.
  */
-function likenessOf(old: string[], { listed, others }: ListedBackup, exists: (path: string) => boolean): number {
+function likenessOf(old: string[], { listed, others }: ListedBackup, mayExist: (path: string) => boolean): number {
   const now = new Set(listed);
   const before = old.filter((path) => !others.includes(path));
+  if (before.some((path) => !now.has(path) && mayExist(path))) return 0;
   const shared = before.filter((path) => now.has(path)).length;
-  const dropped = before.filter((path) => !now.has(path) && exists(path)).length;
-  if (shared + dropped > 0) return shared > dropped ? 1 + shared / (now.size + dropped) : 0;
-  const folders = new Set(listed.map((path) => dirname(path)));
-  return before.some((path) => folders.has(dirname(path))) ? 1 : 0;
+  if (shared > 0) return 1 + shared / now.size;
+  const shapeOf = (path: string): string => join(dirname(path), basename(path).replace(/\d+/g, "0"));
+  const shapes = new Set(listed.map(shapeOf));
+  return before.some((path) => shapes.has(shapeOf(path))) ? 1 : 0;
 }
 
 function commonFolder(paths: string[]): string {

@@ -1,4 +1,5 @@
 import { jobOf, type SeriesFacts } from "../repository/snapshots/series.ts";
+import { withSeriesNumber } from "../repository/snapshots/series_number.ts";
 import type { Snapshot } from "../repository/snapshots/snapshot.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { type Root, storedNames } from "../tree/walk/roots.ts";
@@ -14,12 +15,12 @@ export function originOf(
   { host = runtime.host.hostname(), tags = [], stdin, as = [], filesFrom = [] }: OriginOptions,
   job: JobFacts | undefined,
   snapshots: Snapshot[],
-): SeriesFacts & Pick<Snapshot, "names"> {
+): SeriesFacts {
   const sources = roots.map(({ diskPath }) => diskPath);
   const names = roots.map(({ name }) => name);
   const hasUsualNames = storedNames(sources).every((name, at) => name === names[at]);
   const origin = { host, sources, ...!hasUsualNames && { names }, stdinName: stdin?.name, tags };
-  if (job) return { ...origin, jobConfig: job.config };
+  if (job) return withSeriesNumber(snapshots, { ...origin, jobConfig: job.config });
   if (as.length + filesFrom.length === 0) return origin;
 
   const pathsOf = (isListed: boolean): string[] => sources.filter((_, at) => roots[at].listed === isListed);
@@ -28,5 +29,5 @@ export function originOf(
   const lists = filesFrom.length > 0
     ? wordsForLists(runtime, backup, snapshots.filter((one) => one.host === host))
     : [];
-  return { ...origin, seriesSources: [...others, ...lists] };
+  return withSeriesNumber(snapshots, { ...origin, seriesSources: [...others, ...lists] });
 }

@@ -88,7 +88,7 @@ export async function runStages(
     const same = maySkip && !ledger.hasChange && !options.dryRun && last && standsFor(last, facts) ? last : undefined;
     const snapshot = same ?? await output.commit(facts);
     if (job && !job.hasFixedHost) warnOfChangingHost(repo, snapshots, origin);
-    if (job) departed?.warn();
+    departed?.warn();
 
     const { files, bytesRead, totals: { bytes } } = ledger;
     const { mode, addedBytes } = output;

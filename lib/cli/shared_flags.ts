@@ -24,7 +24,7 @@ export const PLACE_FLAGS: FlagTable = flagsOf(REPOSITORY_OPTIONS, OPERATION_OPTI
 export const REPOSITORY_FLAGS: FlagTable = {
   repo: PLACE_FLAGS.repo,
   config: { short: "c", value: "FILE", help: 'Take the repository and its password from this config, as "run" would' },
-  job: { value: "NAME", help: "Use the repository of this job, and choose among its snapshots" },
+  job: { value: "NAME", help: "Use the repository of this job; where snapshots are chosen, only its own" },
   ...PLACE_FLAGS,
 };
 
@@ -71,6 +71,9 @@ export async function repositoryAndJob<Options extends RepositoryOptions>(
   const prompt = passwordPrompt(context, "Password: ");
   let typed: Promise<string> | undefined;
   const common = { ...given, ..."job" in table && { job: name }, askPassword: prompt && (() => typed ??= prompt()) };
+  if (!found && name !== undefined && !("job" in table)) {
+    throw usageError(`no config here has a job ${name} that uses ${repo}; give --job or the repository, not both`);
+  }
   if (!found) return { options: { ...common, repo: repo!, password: await passwordOf(context) } };
 
   const { job, settings } = found;

@@ -7,6 +7,8 @@ import type { Option, OptionTable } from "../io/options/option_table.ts";
 import { readPassword } from "../repository/password_source.ts";
 import { REPOSITORY_OPTIONS, type RepositoryOptions } from "../repository/repository_options.ts";
 import { JOB_TAG, type SeriesFacts } from "../repository/snapshots/series.ts";
+import { withSeriesNumber } from "../repository/snapshots/series_number.ts";
+import type { Snapshot } from "../repository/snapshots/snapshot.ts";
 import { dirname, resolve } from "../runtime/paths.ts";
 import type { Host, Runtime } from "../runtime/runtime.ts";
 import { schemeOf } from "../storage/open_storage.ts";
@@ -164,11 +166,11 @@ export class Job {
   }
 
   /** What the job's next snapshot would say of its series, as far as that is known without a look at the disk. */
-  get seriesFacts(): SeriesFacts {
+  nextInSeries(snapshots: Snapshot[]): SeriesFacts {
     // A variable in a source may be set only where the job runs. The config's path then has to do alone.
     const sources = new Set(ifPossible(() => this.sources())?.map((path) => resolve(this.folder, path)));
     const { hostname: host, tag, identity: jobConfig, settings: { stdin_name: stdinName } } = this;
-    return { host, sources: [...sources], stdinName, tags: [tag], jobConfig };
+    return withSeriesNumber(snapshots, { host, sources: [...sources], stdinName, tags: [tag], jobConfig });
   }
 
   /** Holds only the options whose keys are set, so that it can be spread over defaults. */

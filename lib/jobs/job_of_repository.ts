@@ -36,16 +36,22 @@ export function jobOfRepository(runtime: Runtime, request: RepositoryRequest): J
   }
   // Beside a repository, a job's name may stand only for its snapshots, on a machine that has no such job.
   const jobs = config === undefined ? ifPossible(load) ?? [] : load();
-  const wanted = spellAlike(runtime, repo);
   for (const job of jobs.filter(isUsable)) {
-    const { settings, settings: { copy } } = job;
-    if (spellAlike(runtime, job.location()) === wanted) return { job, settings };
-    if (!copy || spellAlike(runtime, job.location(copy)) !== wanted) continue;
-    const { password_file, password_command } = copy.password_file || copy.password_command ? copy : settings;
-    return { job, settings: { ...copy, password_file, password_command } };
+    const settings = settingsFor(job, repo);
+    if (settings) return { job, settings };
   }
   if (config === undefined) return undefined;
   throw new ZipkeepError("usage", `no job in ${jobs[0].config} uses ${repo}; give --config or --repo, not both`);
+}
+
+/** The job's settings for a repository, if that is its own or its copy. */
+export function settingsFor(job: Job, repo: string): DestinationSettings | undefined {
+  const { runtime, settings, settings: { copy } } = job;
+  const wanted = spellAlike(runtime, repo);
+  if (spellAlike(runtime, job.location()) === wanted) return settings;
+  if (!copy || spellAlike(runtime, job.location(copy)) !== wanted) return undefined;
+  const { password_file, password_command } = copy.password_file || copy.password_command ? copy : settings;
+  return { ...copy, password_file, password_command };
 }
 
 function theOnlyRepository(jobs: Job[]): JobRepository {

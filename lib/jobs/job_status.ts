@@ -6,7 +6,7 @@ import { withRepository } from "../repository/repository.ts";
 import type { RepositoryOptions } from "../repository/repository_options.ts";
 import { withoutFuture } from "../repository/snapshots/future.ts";
 import { findUnaccountedRuns, lostRecordsOf } from "../repository/snapshots/runs.ts";
-import { continuedBy, jobOf, namesOfSeries, splitIntoSeries } from "../repository/snapshots/series.ts";
+import { continuedBy, jobOf, namesOfSeries, numberOf, splitIntoSeries } from "../repository/snapshots/series.ts";
 import { isComplete, listSnapshots, type Snapshot } from "../repository/snapshots/snapshot.ts";
 import { filterSnapshots } from "../repository/snapshots/snapshot_filter.ts";
 import { listNameOf } from "../repository/unzip/unzip_list.ts";
@@ -30,6 +30,8 @@ export interface JobStatus {
   snapshot?: Snapshot;
   ageSeconds?: number;
   /** Absent where no age is too much. */
+  /** Set if a later run found nothing to save. The age then counts from that run. */
+  isUnchanged?: true;
   maxAgeSeconds?: number;
   /** Which state of the job comes out of plain unzip. It is absent without a snapshot, and never affects `status`. */
   unzip?: UnzipState;
@@ -69,7 +71,7 @@ async function statusOf(job: Job, options: JobStatusOptions): Promise<JobStatus>
     job.loadEnvFiles();
     subject.repo = job.location();
     const { snapshots, unzipOf } = await readRepository(await job.repositoryOptions(options));
-    const own = continuedBy(snapshots, job.seriesFacts);
+    const own = continuedBy(snapshots, job.nextInSeries(snapshots));
     const checked = own.length > 0 ? lastUnchanged(job, own.at(-1)!) : undefined;
     const unzip = unzipOf(own);
     if (unzip?.message) unzip.message = job.withoutSecrets(unzip.message);
@@ -94,13 +96,19 @@ export async function repositoryStatus(
   const found = splitIntoSeries(snapshots).flatMap((own) => {
     const [{ host, sources, seriesSources = sources }] = own;
     const job = jobOf(own[0]) ?? namesOfSeries({ ...own[0], seriesSources: seriesSources.toSorted() }).join(", ");
-    return names.length === 0 || names.includes(job) ? { job, host, own } : [];
+    return names.length === 0 || names.includes(job) ? { job, number: numberOf(own[0]), host, own } : [];
   });
   const missing = names.length + found.length === 0
     ? ["*"]
     : names.filter((name) => !found.some(({ job }) => job === name));
-  return [...found, ...missing.map((job) => ({ job, host: options.host ?? "*", own: [] }))]
-    .map(({ job, host, own }) => ({ job, host, repo, ...judge(own, options.maxAge), unzip: unzipOf(own) }));
+  return [...found, ...missing.map((job) => ({ job, number: "", host: options.host ?? "*", own: [] }))]
+    .map(({ job, number, host, own }) => ({
+      job: job + number,
+      host,
+      repo,
+      ...judge(own, options.maxAge),
+      unzip: unzipOf(own),
+    }));
 }
 
 interface Findings {
@@ -120,7 +128,7 @@ async function readRepository(options: RepositoryOptions & { host?: string }): P
     const lost = options.onWarning ? lostRecordsOf(await findUnaccountedRuns(repo, all)) : [];
     for (const { message } of lost) repo.warn(`${message}; "zipkeep repair" brings it back`);
     const states = await findUnzipStates(repo, all);
-    return { snapshots, unzipOf: ([first]: Snapshot[]) => first && states.get(listNameOf(repo, first)) };
+    return { snapshots, unzipOf: (own: Snapshot[]) => own[0] && states.get(listNameOf(repo, own.at(-1)!)) };
   });
 }
 
@@ -147,5 +155,11 @@ function judge(
     Math.max(Date.now() - (one === snapshot && checked ? checked : Date.parse(one.time)), 0);
   const recent = maxAge === undefined ? [snapshot] : own.filter((one) => ageOf(one) <= maxAge);
   const status = recent.length === 0 ? "overdue" : recent.some(isComplete) ? "ok" : "partial";
-  return { status, snapshot, ageSeconds: Math.floor(ageOf(snapshot) / 1000), maxAgeSeconds };
+  return {
+    status,
+    snapshot,
+    ageSeconds: Math.floor(ageOf(snapshot) / 1000),
+    maxAgeSeconds,
+    ...checked && { isUnchanged: true },
+  };
 }

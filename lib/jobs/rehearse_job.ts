@@ -34,11 +34,12 @@ export async function rehearseJob(run: JobRun, operation: OperationOptions): Pro
 
 async function tellRetention(run: JobRun, options: RepositoryOptions, keep: RetentionPolicy): Promise<void> {
   const { snapshots, removed } = await withRepository(options, async (repo) => {
-    const { seriesFacts } = run.job;
-    const last = continuedBy((await listSnapshots(repo)).snapshots, seriesFacts).at(-1);
+    const { snapshots: all } = await listSnapshots(repo);
+    const seriesFacts = run.job.nextInSeries(all);
+    const last = continuedBy(all, seriesFacts).at(-1);
     if (!last) return { snapshots: [], removed: 0 };
     const tags = [...seriesFacts.tags, ...run.job.settings.tags ?? []];
-    const next = { ...last, ...seriesFacts, tags, id: "next", time: new Date().toISOString() };
+    const next = { ...last, tags, id: "next", time: new Date().toISOString() };
     return await foresee(repo, keep, { ...next, totals: { ...last.totals, problems: 0 } });
   }, true);
   for (const { id, time } of snapshots.filter(({ keep }) => !keep)) {

@@ -109,7 +109,8 @@ def series_of(record):
     jobs = ["job " + tag[4:] for tag in record["tags"] if tag.startswith("job:")]
     stream = [record["stdinName"]] if "stdinName" in record else []
     sources = sorted(record.get("seriesSources", record["sources"]))
-    return "%s on %s" % (", ".join(jobs[:1] or sources + stream), record["host"])
+    number = " (%d)" % record["seriesNumber"] if "seriesNumber" in record else ""
+    return "%s%s on %s" % (", ".join(jobs[:1] or sources + stream), number, record["host"])
 
 
 def by_series(records):

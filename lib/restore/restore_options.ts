@@ -27,6 +27,7 @@ export interface RestoreOptions extends RepositoryOptions, SnapshotFilter, Patte
   /** With `delete`, spares what the backup's filters left out. */
   keepExcluded?: boolean;
   dryRun?: boolean;
+  /** With `inPlace`, it gets paths on the disk. */
   onChange?: (change: TreeChange) => void;
 }
 

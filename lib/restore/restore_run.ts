@@ -58,6 +58,7 @@ export class RestoreRun {
   readonly #counts: Counts = { files: 0, folders: 0, symlinks: 0, bytes: 0 };
   readonly #problems: Problem[] = [];
   #unchanged = 0;
+  #hasTakenAny = false;
   readonly #sources: SourceMap;
   readonly #stripper: PathStripper | undefined;
   readonly #links: Map<string, Landmarks["links"][number]>;
@@ -80,7 +81,7 @@ export class RestoreRun {
     private readonly pace: Pace,
     private readonly options: RestoreRunOptions,
   ) {
-    const { stripComponents } = options;
+    const { stripComponents, places, onChange } = options;
     this.#stripper = stripComponents ? new PathStripper(stripComponents, this.#report) : undefined;
     // Stripped paths are no longer those of the sources, so nothing that is known of the sources applies to them.
     this.#sources = new SourceMap(stripComponents ? { sources: [] } : part.snapshot);
@@ -91,6 +92,10 @@ export class RestoreRun {
       sorted: !stripComponents,
       protect: repo.storage.localPath,
       onProblem: this.#report,
+      // In place, only the path on the disk tells what is changed.
+      onChange: onChange && places
+        ? ({ path, action }) => onChange({ path: this.#tree.placeOf(path), action })
+        : onChange,
     });
     this.#unpacker = new BlobUnpacker(repo, part.index, pool, pace, (row, outcome) => {
       if (outcome) this.#report({ path: row.path, kind: outcome.kind, message: outcome.message });
@@ -123,6 +128,7 @@ export class RestoreRun {
     } finally {
       tree.discardWaiting();
     }
+    if (exclusions && !this.#hasTakenAny) repo.warn("the exclude patterns leave nothing to restore");
     const unmatched = exclusions?.unmatched() ?? [];
     if (unmatched.length > 0) {
       repo.warn(`nothing that was asked for matches the exclude pattern ${unmatched.join(", ")}`);
@@ -152,6 +158,7 @@ export class RestoreRun {
         if (parents.length > 0) parents = parents.filter((folder) => isWithin(row.path, folder.path));
         if (selection.includes(row.path)) {
           if (!this.options.exclusions?.excludes(row.path, row.type === "folder")) {
+            this.#hasTakenAny = true;
             for (const folder of parents.splice(0)) this.#place(folder, true);
             const wait = this.#place(row, false);
             if (wait) await wait;

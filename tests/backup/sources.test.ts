@@ -84,8 +84,40 @@ sourcesTest("each list file is one series, whatever it lists", { "p/1": "1", "p/
   await night("one", "p/1");
   const two = await night("two", "p/1\np/2");
   const one = await night("one", "q/3");
+  assert.match(t.warnings.join(), /the list no longer saves \S+p\/1/);
   assert.deepEqual(await t.survivors(), [two, one]);
 });
+
+sourcesTest(
+  "a list leaves other backups alone, and one that takes turns is split",
+  { "a/1": "", "b/2": "" },
+  async (t) => {
+    const night = async (text) => {
+      t.write("list", text);
+      return idOf(await t.save([], { filesFrom: [`${t.dir}/list`] }));
+    };
+    const plain = idOf(await t.save(["a"]));
+    await night("a");
+    const first = await night("b");
+    assert.deepEqual(await t.survivors(), [plain, first]);
+    await night("a");
+    await night("b");
+    const last = [await night("a"), await night("b"), await night("b")];
+    for (let again = 0; again < 2; again++) assert.deepEqual(await t.survivors(), [last[0], last[2]]);
+  },
+);
+
+sourcesTest(
+  "a piped list never replaces one that saved something else",
+  { "a/1": "", "b/2": "", "b/3": "", "b/4": "" },
+  async (t) => {
+    const piped = async (input) => idOf(await t.save([], { ...PIPED, input }));
+    const ids = [await piped("a")];
+    fs.rmSync(`${t.dir}/a`, { recursive: true });
+    ids.push(await piped("src"), await piped("b/2\nb/3\nb/4"), await piped("b/2\nb/3"));
+    assert.deepEqual(await t.survivors(), ids);
+  },
+);
 
 sourcesTest("a piped or temporary list carries on only the list that it repeats", {}, async (t) => {
   writeTree(t.dir, { "p/1.jpg": "", "p/2.jpg": "", "p/3.jpg": "", "p/1.doc": "", "p/2.doc": "" });

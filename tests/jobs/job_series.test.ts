@@ -54,6 +54,8 @@ jobTest("jobs of one name in two configs, or for two users, never forget each ot
   }
   assert.deepEqual(await idsIn(t.repo), ids);
   assert.equal((await t.status({ config: "ann.toml" }))[0].snapshot.id, ids[0]);
+  const [ann, bob] = [(await t.status({ config: "ann.toml" }))[0], (await t.status({ config: "bob.toml" }))[0]];
+  assert.deepEqual([ann.unzip.snapshot.id, bob.unzip.snapshot.id], [ids[0], ids[2]]);
   fs.renameSync(`${t.dir}/ann.toml`, `${t.dir}/moved.toml`);
   const moved = await runWithLog(t.run, { config: "moved.toml" });
   assert.deepEqual(await idsIn(t.repo), [...ids.slice(1), moved.id]);
@@ -165,4 +167,18 @@ jobTest("a job's patterns start from its config, wherever it is run", undefined,
   writeTree(t.dir, { "src/b": "", "src/c": "", "etc/z.toml": jobOf('sources = ["../src"]\nexclude = ["../*/b"]') });
   await t.run({ config: "etc/z.toml" });
   assert.deepEqual(await filesIn(`${t.dir}/etc/repo`), ["src/a", "src/c"]);
+});
+
+jobTest("a job that is run for several folders in turn keeps each", undefined, async (t) => {
+  writeTree(t.dir, { "a/f": "1", "b/f": "2" });
+  t.write("zipkeep.toml", jobOf('sources = ["${SITE}"]').replace("last = 1", "last = 2"));
+  const ids = [];
+  for (t.env.SITE of ["a", "b", "a", "b", "a", "b", "b", "b"]) ids.push((await runWithLog(t.run)).id);
+  assert.deepEqual(await idsIn(t.repo), [ids[2], ids[4], ids[6], ids[7]]);
+});
+
+jobTest("a match of a glob keeps its name, whatever else matches", jobOf('sources = ["u/*/docs"]'), async (t) => {
+  writeTree(t.dir, { "u/ann/docs/n": "" });
+  await t.run();
+  assert.deepEqual(await filesIn(t.repo), ["ann/docs/n"]);
 });

@@ -203,3 +203,38 @@ backTest(
     await assert.rejects(restore("latest", { ...t.options, inPlace: true, target: t.out }), { code: "usage" });
   },
 );
+
+backTest(
+  "in place, a relative path never reaches another folder of its name",
+  { "a/docs/x": "a", "b/docs/x": "b" },
+  async (t) => {
+    const changes = async (folder, path) => {
+      const runtime = { ...t.runtime, host: { ...t.runtime.host, cwd: () => `${t.dir}/${folder}` } };
+      const found = [];
+      const onChange = ({ path }) => found.push(path.slice(t.dir.length + 1));
+      await restore("latest", {
+        ...t.options,
+        runtime,
+        inPlace: true,
+        paths: [path],
+        overwrite: "always",
+        dryRun: true,
+        onChange,
+      });
+      return found.at(-1);
+    };
+    await t.save(["b/docs"]);
+    for (const path of ["docs/x", "./docs/x", "/docs/x"]) {
+      await assert.rejects(changes("a", path), {
+        code: "not-found",
+      });
+    }
+    assert.equal(await changes("src", "docs/x"), "b/docs/x");
+    await t.save(["a/docs"]);
+    await t.save(["b/docs"]);
+    fs.rmSync(`${t.dir}/a/docs`, { recursive: true });
+    assert.equal(await changes("a", "docs"), "a/docs/x");
+    assert.equal(await changes("a", "."), "a/docs/x");
+    assert.match(t.warnings.at(-1), /holds only a part of \., namely \S+a\/docs$/);
+  },
+);

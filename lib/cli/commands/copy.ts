@@ -6,7 +6,7 @@ import { describeUnused } from "../../repository/unzip/renew_lists.ts";
 import type { Command, Context } from "../command.ts";
 import { usageError } from "../flags.ts";
 import { passwordOf, passwordPrompt, secondPasswordFlags } from "../password.ts";
-import { repositoryFlags, repositoryOptions, THREADS_FLAG } from "../shared_flags.ts";
+import { repositoryAndJob, repositoryFlags, THREADS_FLAG } from "../shared_flags.ts";
 import { readOptions } from "../table_flags.ts";
 
 export const command: Command = {
@@ -26,10 +26,12 @@ export const command: Command = {
     const { args, flags, output } = context;
     const { to } = readOptions(flags, COPY_OPTIONS);
     if (!to) throw usageError("no destination was given; use --to REPO");
+    const { options, job } = await repositoryAndJob(context, COPY_OPTIONS);
+    const second = job && (await import("../../jobs/job_of_repository.ts")).settingsFor(job, to);
     const result = await copy({
-      ...await repositoryOptions(context, COPY_OPTIONS),
+      ...options,
       to,
-      toPassword: await passwordOf(context, "to-"),
+      toPassword: await passwordOf(context, "to-") ?? (second && await job.password(second)),
       askToPassword: passwordPrompt(context, "Password of the destination: "),
       snapshots: args,
     });

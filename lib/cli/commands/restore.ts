@@ -4,7 +4,7 @@ import { RESTORE_OPTIONS } from "../../restore/restore_options.ts";
 import type { TreeChange } from "../../tree/write/tree_writer.ts";
 import type { Command, Context } from "../command.ts";
 import { usageError } from "../flags.ts";
-import { repositoryFlags, repositoryOptions, SNAPSHOT_HELP, WORK_FLAGS } from "../shared_flags.ts";
+import { repositoryAndJob, repositoryFlags, SNAPSHOT_HELP, WORK_FLAGS } from "../shared_flags.ts";
 import { readOptions } from "../table_flags.ts";
 
 export const command: Command = {
@@ -23,8 +23,10 @@ export const command: Command = {
     const { target, inPlace, dryRun } = readOptions(flags, RESTORE_OPTIONS);
     if (!target && !inPlace) throw usageError("no target was given; use --target FOLDER, or --in-place");
     const changes: TreeChange[] = [];
+    const { options, job } = await repositoryAndJob(context, RESTORE_OPTIONS);
     const result = await restore(snapshot, {
-      ...await repositoryOptions(context, RESTORE_OPTIONS),
+      prefer: inPlace && job ? { host: job.hostname } : undefined,
+      ...options,
       paths,
       onChange: dryRun ? (change) => changes.push(change) : undefined,
     });

@@ -35,6 +35,7 @@ function noteOf(status: JobStatus): Piece[] {
   return [
     { text: problems > 0 ? `(${formatCount(problems, "problem")})` : "", style: "red" },
     maxAgeSeconds === undefined ? "" : `The age limit is ${durationInWords(maxAgeSeconds * 1000)}.`,
+    ...status.isUnchanged ? wordsOf("(the last run found no change)") : [],
     ...unzip ? wordsOf(describeUnzipState(unzip)) : [],
   ];
 }
@@ -56,10 +57,12 @@ const TABLE: Table<JobStatus> = {
   note: noteOf,
 };
 
-function describe({ snapshot, ageSeconds, unzip, error }: JobStatus): string {
+function describe({ snapshot, ageSeconds, isUnchanged, unzip, error }: JobStatus): string {
   if (!snapshot) return error ? "the repository cannot be read" : "no backup yet";
   const { id, time, totals: { files, bytes, problems } } = snapshot;
-  return `${formatDuration(ageSeconds! * 1000)} ago, at ${formatTime(time)}: ${id}, ${formatCount(files, "file")}, ` +
+  return `${formatDuration(ageSeconds! * 1000)} ago, ${isUnchanged ? "unchanged since" : "at"} ${
+    formatTime(time)
+  }: ${id}, ${formatCount(files, "file")}, ` +
     formatSize(bytes) + (problems > 0 ? `, ${formatCount(problems, "problem")}` : "") +
     (unzip ? `; ${describeUnzipState(unzip)}` : "");
 }

@@ -1,21 +1,27 @@
 import { codeOf } from "../../base/errors.ts";
+import { ifPossible } from "../../io/files/attempt.ts";
+import { isAbsolute, resolve } from "../../runtime/paths.ts";
+import { someOf } from "../../tree/walk/some_of.ts";
 import type { BlobIndex } from "../blobs/blob_index.ts";
 import { loadIndex } from "../blobs/load_index.ts";
 import type { Repository } from "../repository.ts";
-import { storedPathsOf } from "../snapshots/disk_paths.ts";
+import { sourcesInside, storedPathsOf } from "../snapshots/disk_paths.ts";
 import { findSnapshot } from "../snapshots/find_snapshot.ts";
 import { type OpenSnapshot, openSnapshot } from "../snapshots/open_snapshot.ts";
 import type { Snapshot } from "../snapshots/snapshot.ts";
 import type { SnapshotFilter } from "../snapshots/snapshot_filter.ts";
 import { readManifest } from "./manifest_reader.ts";
-import { choosePart } from "./snapshot_part.ts";
+import { choosePart, noSuchPath } from "./snapshot_part.ts";
 
 export interface LocateOptions extends SnapshotFilter {
   /** As the user gave them: stored paths, paths on the disk, or globs of either. */
   paths?: string[];
   /** Declares that a stored path with wildcards is meant literally, even if the snapshot lacks it. */
   isName?: (path: string, snapshot: Snapshot) => boolean;
-  /** Takes a path for one on the disk where it could be either. */
+  /**
+   * For a restore in place, where the wrong reading would overwrite another folder. A path is then one on the disk if any
+   * snapshot holds it that way. Otherwise it is a stored path, but only if it cannot be meant as one on the disk.
+   */
   prefersDisk?: boolean;
 }
 
@@ -31,19 +37,40 @@ export async function locatePaths(
   const { paths = [] } = options;
   if (paths.length === 0) return { ...await openSnapshot(repo, reference, options), paths };
   const locator = new Locator(repo, paths, options);
-  const snapshot = await findSnapshot(repo, reference, options, async (one) => (await locator.locate(one)).isWhole);
-  return { snapshot, index: await locator.index(), paths: (await locator.locate(snapshot)).paths };
+  const find = async (readings: Reading[]): Promise<[Snapshot, Located]> => {
+    const holdsAll = async (one: Snapshot): Promise<boolean> =>
+      (await locator.locate(one, readings)).unmatched.length === 0;
+    const snapshot = await findSnapshot(repo, reference, options, holdsAll);
+    return [snapshot, await locator.locate(snapshot, readings)];
+  };
+  let [snapshot, located] = await find(options.prefersDisk ? ["disk"] : ["stored", "disk"]);
+  if (options.prefersDisk && located.unmatched.length > 0) {
+    [snapshot, located] = await find(["disk", "stored, unless on the disk"]);
+    if (located.unmatched.length > 0) throw noSuchPath(snapshot.id, located.unmatched[0]);
+  }
+  for (const path of located.fromDisk) warnOfPart(repo, snapshot, path);
+  return { snapshot, index: await locator.index(), paths: located.paths };
 }
+
+/** A folder above the sources had more in it than the snapshot has. */
+function warnOfPart({ runtime, warn }: Repository, snapshot: Snapshot, typed: string): void {
+  const held = sourcesInside(runtime, snapshot, typed);
+  if (held.length > 0) warn(`snapshot ${snapshot.id} holds only a part of ${typed}, namely ${someOf(held)}`);
+}
+
+type Reading = "stored" | "disk" | "stored, unless on the disk";
 
 interface Located {
   paths: string[];
-  /** Whether each path has matched. */
-  isWhole: boolean;
+  /** The typed paths that match nothing. */
+  unmatched: string[];
+  /** Those that were read as paths on the disk. */
+  fromDisk: string[];
 }
 
 class Locator {
   #index: BlobIndex | undefined;
-  readonly #located = new Map<Snapshot, Located>();
+  readonly #located = new Map<string, Located>();
   /** For each set of patterns, the pages in which none matches. Snapshots share most pages, so each is read once. */
   readonly #barrenPages = new Map<string, Set<string>>();
 
@@ -58,25 +85,37 @@ class Locator {
     return this.#index ??= (await loadIndex(this.repo)).index;
   }
 
-  async locate(snapshot: Snapshot): Promise<Located> {
-    if (!this.#located.has(snapshot)) this.#located.set(snapshot, await this.#read(snapshot));
-    return this.#located.get(snapshot)!;
+  /** Each path gets the first of the readings in which it matches. */
+  async locate(snapshot: Snapshot, readings: Reading[]): Promise<Located> {
+    const key = snapshot.id + readings.join();
+    if (!this.#located.has(key)) this.#located.set(key, await this.#read(snapshot, readings));
+    return this.#located.get(key)!;
   }
 
-  async #read(snapshot: Snapshot): Promise<Located> {
+  async #read(snapshot: Snapshot, readings: Reading[]): Promise<Located> {
     const found = new Map<string, string[]>();
-    const asStored = (path: string): string[] => [path];
-    const asOnDisk = (path: string): string[] => path === "" ? [] : storedPathsOf(this.repo.runtime, snapshot, path);
-    for (const reading of this.options.prefersDisk ? [asOnDisk, asStored] : [asStored, asOnDisk]) {
-      const open = this.typed.filter((path) => !found.has(path)).map((path) => [path, reading(path)] as const);
+    const fromDisk: string[] = [];
+    for (const reading of readings) {
+      const open = this.typed.filter((path) => !found.has(path))
+        .map((path) => [path, this.#patternsOf(snapshot, path, reading)] as const);
       const unmatched = await this.#unmatched(snapshot, open.flatMap(([, patterns]) => patterns));
       for (const [path, patterns] of open) {
         const matched = patterns.filter((pattern) => !unmatched.has(pattern));
         if (matched.length > 0) found.set(path, matched);
+        if (matched.length > 0 && reading === "disk") fromDisk.push(path);
       }
     }
     const paths = this.typed.flatMap((path) => found.get(path) ?? path);
-    return { paths, isWhole: this.typed.every((path) => found.has(path)) };
+    return { paths, unmatched: this.typed.filter((path) => !found.has(path)), fromDisk };
+  }
+
+  #patternsOf(snapshot: Snapshot, path: string, reading: Reading): string[] {
+    const { runtime, runtime: { files, host } } = this.repo;
+    if (reading === "disk") return path === "" ? [] : storedPathsOf(runtime, snapshot, path);
+    const isOnDisk = (): boolean =>
+      isAbsolute(path) || /^(~|\.\.?)([\\/]|$)/.test(path) ||
+      ifPossible(() => files.lstat(resolve(host.cwd(), path.split("/")[0]))) !== undefined;
+    return reading === "stored" || !isOnDisk() ? [path] : [];
   }
 
   /**

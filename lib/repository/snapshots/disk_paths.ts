@@ -2,7 +2,7 @@
 
 import { ifPossible } from "../../io/files/attempt.ts";
 import { withoutLinks } from "../../io/files/without_links.ts";
-import { resolve } from "../../runtime/paths.ts";
+import { resolve, sep } from "../../runtime/paths.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { globToRegExp } from "../../tree/glob.ts";
 import { joinPaths } from "../../tree/path_order.ts";
@@ -18,11 +18,8 @@ const WORTH_RESOLVING = 100;
  * themselves if they lie in it. It may start with `~`, be relative to the current folder, and hold wildcards.
  */
 export function storedPathsOf(runtime: Runtime, snapshot: Snapshot, typed: string): string[] {
-  const { host } = runtime;
-  const isForeign = /^[a-z]:\\/i.test(typed) && host.platform !== "windows";
-  const absolute = isForeign
-    ? typed
-    : ifPossible(() => resolve(host.cwd(), typed.replace(/^~(?=[\\/]|$)/, () => host.homeFolder())));
+  const isForeign = /^[a-z]:\\/i.test(typed) && runtime.host.platform !== "windows";
+  const absolute = isForeign ? typed : absoluteOf(runtime, typed);
   if (absolute === undefined) return [];
   const sources = storedSources(snapshot);
   const find = (path: string, placeOf: (diskPath: string) => string): string[] => {
@@ -40,6 +37,19 @@ export function storedPathsOf(runtime: Runtime, snapshot: Snapshot, typed: strin
     withoutLinks(runtime.files, absolute),
     (diskPath) => isFew ? withoutLinks(runtime.files, diskPath) : diskPath,
   );
+}
+
+/** The disk paths of the sources in a folder, if the snapshot has only those of it. */
+export function sourcesInside(runtime: Runtime, { sources }: Snapshot, typed: string): string[] {
+  const folder = absoluteOf(runtime, typed);
+  const isIn = (path: string, outer: string): boolean =>
+    (path + sep).startsWith(outer.endsWith(sep) ? outer : outer + sep);
+  if (folder === undefined || sources.some((source) => isIn(folder, source))) return [];
+  return sources.filter((source) => isIn(source, folder));
+}
+
+function absoluteOf({ host }: Runtime, typed: string): string | undefined {
+  return ifPossible(() => resolve(host.cwd(), typed.replace(/^~(?=[\\/]|$)/, () => host.homeFolder())));
 }
 
 /** What is left of the wanted path below a source: "" if it takes all of the source, undefined if none of it. */

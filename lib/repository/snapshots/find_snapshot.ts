@@ -97,8 +97,9 @@ function preferred({ runtime }: Repository, snapshots: Snapshot[], { job, prefer
   const orAll = (all: Snapshot[], own: Snapshot[]): Snapshot[] => own.length > 0 ? own : all;
   const host = prefer?.host ?? ifPossible(() => runtime.host.hostname());
   const ofHost = orAll(snapshots, snapshots.filter((snapshot) => snapshot.host === host));
-  const newest = ofHost.findLast(({ jobConfig }) => jobConfig !== undefined && jobConfig === prefer?.jobConfig);
-  return newest ? splitForRetention(ofHost).find((group) => group.includes(newest))! : ofHost;
+  const isOwn = ({ jobConfig }: Snapshot): boolean => jobConfig !== undefined && jobConfig === prefer?.jobConfig;
+  const own = new Set(splitForRetention(ofHost).filter((group) => group.some(isOwn)).flat());
+  return orAll(ofHost, ofHost.filter((snapshot) => own.has(snapshot)));
 }
 
 async function lastThatSuits(snapshots: Snapshot[], suits: Suits): Promise<Snapshot | undefined> {

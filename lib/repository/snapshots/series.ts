@@ -13,7 +13,7 @@ const SOURCES_SHOWN = 3;
 export type Origin = Pick<Snapshot, "host" | "sources" | "stdinName">;
 
 /** What decides the series of a snapshot. */
-export type SeriesFacts = Origin & Pick<Snapshot, "tags" | "seriesSources" | "jobConfig">;
+export type SeriesFacts = Origin & Pick<Snapshot, "tags" | "names" | "seriesSources" | "jobConfig" | "seriesNumber">;
 
 export function jobOf({ tags }: Pick<Snapshot, "tags">): string | undefined {
   return tags.find((tag) => tag.startsWith(JOB_TAG))?.slice(JOB_TAG.length);
@@ -22,7 +22,20 @@ export function jobOf({ tags }: Pick<Snapshot, "tags">): string | undefined {
 /** A key that is the same for all snapshots of one series. */
 export function seriesOf(snapshot: SeriesFacts): string {
   const job = jobOf(snapshot);
-  return job === undefined ? originKey(withLastingSources(snapshot)) : JSON.stringify([snapshot.host, job]);
+  const key = job === undefined ? originKey(withLastingSources(snapshot)) : JSON.stringify([snapshot.host, job]);
+  return key + numberOf(snapshot);
+}
+
+/** What follows the name of a series that shares its job or list with another, as in ` (2)`. */
+export function numberOf({ seriesNumber }: SeriesFacts): string {
+  return seriesNumber === undefined ? "" : ` (${seriesNumber})`;
+}
+
+/** A key for what has made the snapshot: a job of one config, or else a command with certain sources, names or lists. */
+export function makerOf(snapshot: SeriesFacts): string {
+  const { host, jobConfig } = snapshot;
+  return JSON.stringify(jobOf(snapshot) ?? null) +
+    (jobConfig ? JSON.stringify([host, jobConfig]) : originKey(withLastingSources(snapshot)));
 }
 
 /** Each series with its snapshots, in the order in which they were given. */
@@ -32,25 +45,17 @@ export function splitIntoSeries(snapshots: Snapshot[]): Snapshot[][] {
 
 /**
  * The groups within which newer snapshots push older ones out. They are the series, with two differences that keep
- * retention from forgetting what nothing has replaced. Two configs may each have a job of one name, so a job is split by
- * its config. And a group is continued by another that has later saved the very sources of its newest snapshot, as when
- * a config was moved. The snapshots must come oldest first, and stay so.
+ * retention from forgetting what nothing has replaced. The first release did not record a job's config, so its snapshots
+ * are split by their sources, as that release did. And groups whose newest snapshots have the very same sources are one,
+ * which carries retention over an upgrade or a moved config. The snapshots must come oldest first, and stay so.
  */
 export function splitForRetention<One extends SeriesFacts>(snapshots: One[]): One[][] {
-  const groupOfStrand = new Map<string, string>();
-  const groupOfSources = new Map<string, string>();
-  const groups = new Map<One, string>();
-  for (const snapshot of snapshots.toReversed()) {
-    const job = JSON.stringify(jobOf(snapshot) ?? null);
-    const { host, jobConfig } = snapshot;
-    const strand = job + (jobConfig ? JSON.stringify([host, jobConfig]) : originKey(withLastingSources(snapshot)));
-    const sources = job + originKey(snapshot);
-    const group = groupOfStrand.get(strand) ?? groupOfSources.get(sources) ?? strand;
-    groupOfStrand.set(strand, group);
-    groupOfSources.set(sources, group);
-    groups.set(snapshot, group);
+  const newestSources = new Map<One, string>();
+  for (const own of groupBy(snapshots, (snapshot) => makerOf(snapshot) + numberOf(snapshot))) {
+    const key = JSON.stringify(jobOf(own[0]) ?? null) + originKey(own.at(-1)!);
+    for (const snapshot of own) newestSources.set(snapshot, key);
   }
-  return groupBy(snapshots, (snapshot) => groups.get(snapshot)!);
+  return groupBy(snapshots, (snapshot) => newestSources.get(snapshot)!);
 }
 
 /** Those of the snapshots, oldest first, that would share their retention with a new one that has these facts. */
@@ -85,7 +90,7 @@ export function namesOfSeries({ sources, seriesSources = sources, stdinName }: S
 export function describeSeries(snapshot: SeriesFacts): string {
   const [job, names] = [jobOf(snapshot), namesOfSeries(snapshot)];
   const shown = names.slice(0, SOURCES_SHOWN).join(", ") + (names.length > SOURCES_SHOWN ? ", ..." : "");
-  return `${job === undefined ? shown : `job ${job}`} on ${snapshot.host}`;
+  return `${job === undefined ? shown : `job ${job}`}${numberOf(snapshot)} on ${snapshot.host}`;
 }
 
 function withLastingSources({ host, sources, seriesSources = sources, stdinName }: SeriesFacts): Origin {

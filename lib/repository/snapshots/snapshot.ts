@@ -36,6 +36,8 @@ export interface Snapshot {
   seriesSources?: string[];
   /** The config file of its job. It tells the job from another of the same name on the same host. */
   jobConfig?: string;
+  /** 2 or more where a job's name or a list is used for several things, which are then series of their own. */
+  seriesNumber?: number;
   /** The name under which a stream was saved. */
   stdinName?: string;
   tags: string[];
@@ -77,6 +79,7 @@ const snapshotSchema: z.ZodMiniType<Snapshot> = z.object(
     names: z.optional(z.array(z.string())),
     seriesSources: z.optional(z.array(z.string())),
     jobConfig: z.optional(z.string()),
+    seriesNumber: z.optional(z.int().check(z.gte(2))),
     stdinName: z.optional(z.string()),
     tags: z.array(z.string()),
     mode: z.enum(BACKUP_MODES),

@@ -31,7 +31,16 @@ export const SNAPSHOT_FILTER_OPTIONS: OptionTable<SnapshotFilter> = {
   tags: { kind: "texts", flag: { name: "tag", value: "TAG", help: "Only the snapshots with this tag" } },
   job: TEXT,
   like: check(z.object(origin), "a snapshot"),
-  seriesOf: check(z.object({ ...origin, tags: texts, seriesSources: z.optional(texts), jobConfig }), "a snapshot"),
+  seriesOf: check(
+    z.object({
+      ...origin,
+      tags: texts,
+      seriesSources: z.optional(texts),
+      jobConfig,
+      seriesNumber: z.optional(z.number()),
+    }),
+    "a snapshot",
+  ),
   prefer: check(z.object({ host: z.optional(z.string()), jobConfig }), "an object with a host"),
 };
 

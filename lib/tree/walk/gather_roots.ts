@@ -17,6 +17,8 @@ export interface GatherOptions extends SourceOptions {
   folder?: string;
   /** Paths that a glob has found. They count as listed. */
   matches?: string[];
+  /** How many names of a path are stored at the least, by its spelling. */
+  leastNames?: Map<string, number>;
   /** Stored names that the user chose, by disk path. */
   fixedNames?: Map<string, string>;
   onWarning?: (message: string) => void;
@@ -33,7 +35,10 @@ export async function gatherRoots(runtime: Runtime, sources: string[], options: 
   for (const file of new Set(filesFrom)) lists.push(await readPathList(runtime, file, exists));
   const found = lookAt(runtime, folder, sources, matches.concat(lists.flat()));
   const free = found.filter(({ diskPath }) => !fixedNames?.has(diskPath));
-  const names = keepPaths ? keptPaths(free, exists) : storedNames(free.map(({ diskPath }) => diskPath));
+  const names = keepPaths ? keptPaths(free, exists) : storedNames(
+    free.map(({ diskPath }) => diskPath),
+    free.map(({ spelling }) => options.leastNames?.get(spelling) ?? 1),
+  );
   let next = 0;
   const roots = found.map((source) => ({ ...source, name: fixedNames?.get(source.diskPath) ?? names[next++] }));
   if (!keepPaths) { for (const message of surprisesIn(roots, new Set(matches))) onWarning?.(message); }

@@ -14,10 +14,13 @@ export interface Root {
   isFolder?: boolean;
 }
 
-/** Each path's last name, with parent folders added until no stored path stands for two places on disk. */
-export function storedNames(diskPaths: string[]): string[] {
+/**
+ * Each path's last name, with parent folders added until no stored path stands for two places on disk. `leastNames` can
+ * say for each path how many of its names are kept in any case.
+ */
+export function storedNames(diskPaths: string[], leastNames: number[] = []): string[] {
   const parts = diskPaths.map((path) => ["rootfs", ...namesIn(path)]);
-  const depths = parts.map(() => 1);
+  const depths = parts.map(({ length }, at) => Math.min(leastNames[at] ?? 1, length));
   while (true) {
     const names = parts.map((all, at) => all.slice(-depths[at]).join("/"));
     const tops = parts.map((all, at) => all.slice(0, all.length - depths[at] + 1).join("/"));
