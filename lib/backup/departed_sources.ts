@@ -4,10 +4,11 @@
 import { ZipkeepError } from "../base/errors.ts";
 import { ifPossible } from "../io/files/attempt.ts";
 import { MountTable } from "../io/files/mount_table.ts";
+import { withoutLinks } from "../io/files/without_links.ts";
 import type { Repository } from "../repository/repository.ts";
 import type { Snapshot } from "../repository/snapshots/snapshot.ts";
 import { type StoredSource, storedSources } from "../repository/snapshots/stored_sources.ts";
-import { sep } from "../runtime/paths.ts";
+import { dirname, sep } from "../runtime/paths.ts";
 import type { GivenRoot } from "../tree/walk/gather_roots.ts";
 import { someOf } from "../tree/walk/some_of.ts";
 import type { BackupOptions, JobFacts } from "./backup_options.ts";
@@ -39,11 +40,11 @@ export class DepartedSources {
     // Where every source is new, the files have moved, as they do with a file system's snapshots.
     if (!(this.#hasLists || this.#hasGlobs) || this.#departed.length === this.last.sources.length) return;
     for (const source of this.#departed) {
-      const disk = this.#lostDiskOf(source);
-      if (disk === undefined) continue;
+      const sign = this.#signOfLostDisk(source);
+      if (sign === undefined) continue;
       throw new ZipkeepError(
         "empty-source",
-        `${source.diskPath} was in snapshot ${this.last.id}, and ${disk} is no longer a mount point, so no snapshot ` +
+        `${source.diskPath} was in snapshot ${this.last.id}, and ${sign}, so no snapshot ` +
           "was made; check that its disk is mounted, or use --allow-empty",
       );
     }
@@ -57,7 +58,7 @@ export class DepartedSources {
     const { repo, last } = this;
     if (this.#hasLists ? this.#departed.length < last.sources.length : !this.#isJob) return;
     const wasDeleted = (source: StoredSource): boolean =>
-      !ifPossible(() => repo.runtime.files.lstat(source.diskPath)) && this.#lostDiskOf(source) === undefined;
+      !ifPossible(() => repo.runtime.files.lstat(source.diskPath)) && this.#signOfLostDisk(source) === undefined;
     const left = this.#departed.filter((source) => !(this.#hasGlobs || this.#hasLists) || !wasDeleted(source));
     if (left.length === 0) return;
     const [who, way] = this.#hasLists
@@ -71,12 +72,18 @@ export class DepartedSources {
     );
   }
 
-  #lostDiskOf({ diskPath, name }: StoredSource): string | undefined {
+  #signOfLostDisk({ diskPath, name }: StoredSource): string | undefined {
     const { files } = this.repo.runtime;
+    let nearest = diskPath;
+    while (nearest !== dirname(nearest) && !ifPossible(() => files.lstat(nearest))) nearest = dirname(nearest);
+    if (nearest !== diskPath && !ifPossible(() => files.stat(nearest))) {
+      return `${nearest} is a link that leads nowhere`;
+    }
+
     const { disks = [], mounts = [] } = this.last.coverage ?? {};
-    const below = disks.filter((disk) => diskPath.startsWith(disk + sep)).concat(mounts.includes(name) ? diskPath : []);
-    return below.find((disk) =>
-      !ifPossible(() => (this.#mounts ??= new MountTable(files)).isBoundary(files.realPath(disk)))
-    );
+    const realPath = withoutLinks(files, diskPath);
+    const above = disks.filter((disk) => realPath.startsWith(disk + sep)).concat(mounts.includes(name) ? realPath : []);
+    const lost = above.find((disk) => !ifPossible(() => (this.#mounts ??= new MountTable(files)).isBoundary(disk)));
+    return lost && `${lost} is no longer a mount point`;
   }
 }

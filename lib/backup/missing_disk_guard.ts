@@ -30,6 +30,8 @@ interface Watched {
   /** Whether the user named it, so that no filter applies to it. */
   isNamed: boolean;
   wasMount: boolean;
+  /** It is a followed link inside a source. Like any folder there it may become empty, so only its disk counts. */
+  isLink?: boolean;
 }
 
 /** Notices a source, a listed folder or a mount point that had files last time, and now has none or is not mounted. */
@@ -98,14 +100,16 @@ export class MissingDiskGuard {
   }
 
   /** Throws if a disk seems to be missing. Otherwise it returns the sources that are links to nothing. */
-  async check(repo: Repository, index: BlobIndex, { leftOut }: Landmarks): Promise<Gap[]> {
+  async check(repo: Repository, index: BlobIndex, { leftOut, links }: Landmarks): Promise<Gap[]> {
     const { files } = repo.runtime;
     const mounts = new MountTable(files);
-    const faults = new Map(this.#watched.map((place) => [place, this.#faultOf(files, mounts, place, leftOut)]));
+    const followed = new Set(links.map(({ path }) => path));
+    const watched = this.#watched.filter(({ isLink, path }) => !isLink || followed.has(path));
+    const faults = new Map(watched.map((place) => [place, this.#faultOf(files, mounts, place, leftOut)]));
     const [missing, ...others] = await this.#thatHadContent(
       repo,
       index,
-      this.#watched.filter((place) => faults.get(place)),
+      watched.filter((place) => faults.get(place)),
     );
     if (missing) {
       const alike = others.length > 0
@@ -137,8 +141,8 @@ export class MissingDiskGuard {
     }));
   }
 
-  /** The mount points, other than the root, below which the sources lie. The snapshot records them as `disks`. */
-  disksOfSources({ files }: Runtime): string[] {
+  /** The mount points, other than the root, below which the sources and the targets of followed links lie. */
+  disksOfSources({ files }: Runtime, { links }: Landmarks): string[] {
     const mounts = new MountTable(files);
     // Listed files lie in far fewer folders than there are files.
     const folders = new Set(
@@ -146,6 +150,7 @@ export class MissingDiskGuard {
         dirname(listed ? diskPath : ifPossible(() => files.realPath(diskPath)) ?? "/")
       ),
     );
+    for (const { ledTo } of links) if (ledTo) folders.add(dirname(ledTo));
     const disks = [...folders].flatMap((folder) => ifPossible(() => mounts.mountOf(files.realPath(folder))) ?? []);
     return [...new Set(disks)].filter((disk) => dirname(disk) !== disk);
   }
@@ -167,6 +172,10 @@ export class MissingDiskGuard {
     const source = { path: name, oldPath, diskPath, last, isNamed: !listed, wasMount: mounts.includes("") };
     this.#watched.push(source);
     for (const rest of mounts) if (rest !== "") this.#watched.push(below(source, rest));
+    for (const { path, ledTo } of last.coverage?.disks?.length ? last.coverage.links : []) {
+      const rest = ledTo && pathBelow(path, oldPath);
+      if (rest) this.#watched.push({ ...below(source, rest), wasMount: false, isLink: true });
+    }
   }
 
   #possibleMounts(leftOut: string[]): Watched[] {
@@ -191,7 +200,7 @@ export class MissingDiskGuard {
     // the folder anew, with a few files in it.
     const disk = last.coverage?.disks?.find((disk) => realPath?.startsWith(disk + sep) && !isMounted(disk));
     if (disk) return `lies in ${disk}, which is no longer a mount point`;
-    return this.#empty.has(path) && !leftOut.includes(path) ? "is empty or unreadable" : undefined;
+    return !place.isLink && this.#empty.has(path) && !leftOut.includes(path) ? "is empty or unreadable" : undefined;
   }
 
   async #thatHadContent(repo: Repository, index: BlobIndex, places: Watched[]): Promise<Watched[]> {

@@ -83,7 +83,11 @@ export async function runStages(
       mode: output.mode,
       parent: parent?.id,
       totals: { ...ledger.totals, problems: ledger.gaps.filter(makesIncomplete).length },
-      coverage: { filters: sources.filters, ...sources.landmarks, disks: guard.disksOfSources(repo.runtime) },
+      coverage: {
+        filters: sources.filters,
+        ...sources.landmarks,
+        disks: guard.disksOfSources(repo.runtime, sources.landmarks),
+      },
     };
     const same = maySkip && !ledger.hasChange && !options.dryRun && last && standsFor(last, facts) ? last : undefined;
     const snapshot = same ?? await output.commit(facts);

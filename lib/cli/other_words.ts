@@ -24,6 +24,7 @@ const COMMAND_HINTS: [RegExp, string][] = [
   [/^(recover|rebuild-index)$/, '"zipkeep restore" gets files back, and "zipkeep repair" mends a damaged repository'],
   [/^(sync|transfer|clone)$/, '"zipkeep copy" copies snapshots to a second repository'],
   [/^(passwd|password|change-passphrase)$/, '"zipkeep key passwd" changes the password'],
+  [/^keep[-_]/, '"zipkeep forget" takes rules such as --keep-daily 7, and a job takes keep = { daily = 7 }'],
   [/^repo-create$/, '"zipkeep init" makes a repository'],
   [/^recreate$/, '"zipkeep rewrite" takes paths out of snapshots'],
   [/^break-lock$/, '"zipkeep unlock" removes locks'],
@@ -56,6 +57,7 @@ export function suggestCommand(typed: string, known: string[]): string {
 
 /** The same for a flag, with its dashes. */
 export function suggestFlag(typed: string, known: string[], fallback: string): string {
+  if (typed === "--iexclude-file") return "give each pattern with --iexclude, or use --exclude-from, which minds case";
   const ours = OUR_FLAGS.get(typed);
   return suggest(ours && known.includes(ours) ? ours : typed, known, fallback);
 }

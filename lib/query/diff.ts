@@ -16,7 +16,6 @@ import { Pace, type Problem } from "../tasks/operation.ts";
 import { mergeTrees, type SortedTree } from "../tree/merge_trees.ts";
 import { isWithin, pathAndParents } from "../tree/path_order.ts";
 import { readProblem } from "../tree/read/read_problem.ts";
-import type { FilterOptions } from "../tree/walk/filter_options.ts";
 import { storedSources } from "../repository/snapshots/stored_sources.ts";
 import { walk, type WalkEntry } from "../tree/walk/walk.ts";
 import { DIFF_OPTIONS, type DiffOptions } from "./diff_options.ts";
@@ -107,12 +106,17 @@ function changeOf(row: Row, later: Omit<RowBase, "path">, hasSameData: boolean):
 function walkSources(
   repo: Repository,
   snapshot: Snapshot,
-  filters: FilterOptions,
+  options: DiffOptions,
   onProblem: (problem: Problem) => void,
 ): Generator<WalkEntry> {
   const roots = storedSources(snapshot)
     .map((source) => ({ ...source, listed: false }))
     .filter(({ diskPath }) => lstatIfPresent(repo.runtime.files, diskPath));
+  // The first release applied only the filters that it was given, so the recorded ones count only for a job.
+  const recorded = snapshot.coverage?.filters ?? {};
+  const filters = options.job === undefined
+    ? { followSymlinks: recorded.followSymlinks, ...options }
+    : { ...recorded, ...options, exclude: [...recorded.exclude ?? [], ...options.exclude ?? []] };
   return walk(repo.runtime, roots, { ...walkOptions(repo, filters), onProblem });
 }
 

@@ -1,5 +1,5 @@
 import fs from "node:fs";
-import { ls, runJobs, snapshots } from "../../mod.ts";
+import { diff, ls, runJobs, snapshots } from "../../mod.ts";
 import { assert } from "../support/assert.ts";
 import { failuresOf, idsIn, JOB, jobTest } from "../support/jobs.ts";
 import { readTree, writeTree } from "../support/scratch.ts";
@@ -182,3 +182,25 @@ jobTest("a match of a glob keeps its name, whatever else matches", jobOf('source
   await t.run();
   assert.deepEqual(await filesIn(t.repo), ["ann/docs/n"]);
 });
+
+jobTest("a glob's match behind a link that leads nowhere fails the job", jobOf('sources = ["u/*/docs"]'), async (t) => {
+  writeTree(t.dir, { "u/ann/docs/a": "", "u/bob/docs/b": "", "disk/cy/docs/c": "" });
+  fs.symlinkSync("../disk/cy", `${t.dir}/u/cy`);
+  await t.run();
+  fs.rmSync(`${t.dir}/u/bob`, { recursive: true });
+  assert.doesNotMatch((await runWithLog(t.run)).log, /warning|failed/);
+  fs.renameSync(`${t.dir}/disk`, `${t.dir}/off`);
+  assert.match((await runWithLog(t.run)).log, /backup failed: .*u\/cy is a link that leads nowhere/);
+});
+
+jobTest(
+  "diff applies a job's filters to the disk",
+  `${JOB}exclude = ["./build"]\nfollow_symlinks = true\n`,
+  async (t) => {
+    writeTree(t.dir, { "src/build/o": "", "far/e": "" });
+    fs.symlinkSync("../far", `${t.src}/l`);
+    await t.run();
+    const changed = async (job) => (await diff("latest", { repo: t.repo, job })).changes.map(({ path }) => path);
+    assert.deepEqual([await changed("home"), await changed()], [[], ["src/build", "src/build/o"]]);
+  },
+);

@@ -22,7 +22,7 @@ const TABLE: Table<Difference> = {
 export const command: Command = {
   args: "SNAPSHOT [SNAPSHOT]",
   description:
-    `Compares two snapshots, or one with its sources on disk. The filters apply to the disk.\n${SNAPSHOT_HELP}`,
+    `Compares two snapshots, or one with its sources on disk. The filters apply to the disk, and with --job so do those of its backup.\n${SNAPSHOT_HELP}`,
   flags: repositoryFlags(DIFF_OPTIONS),
   examples: ["zipkeep diff latest~1 latest --repo /mnt/backup", "zipkeep diff latest --repo /mnt/backup"],
   async run(context: Context): Promise<void> {

@@ -52,7 +52,7 @@ const TABLE: Table<JobStatus> = {
     },
     { ...timeColumn("TIME", ({ snapshot }) => snapshot?.time), isSpare: true },
     idColumn("SNAPSHOT", ({ snapshot }) => snapshot?.id),
-    ...totalsColumns(({ snapshot }: JobStatus) => snapshot?.totals),
+    ...totalsColumns(({ snapshot }: JobStatus) => snapshot?.totals).map((column) => ({ ...column, isSpare: true })),
   ],
   note: noteOf,
 };

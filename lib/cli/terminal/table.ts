@@ -13,7 +13,7 @@ export interface Column<Row> {
   cell(row: Row): Cell;
   /** A shorter form, for when the table is too wide. */
   brief?(row: Row): Cell;
-  /** Whether to leave the column out if the table is too wide even so. */
+  /** Whether to leave the column out if the table is too wide even so. Such columns go one by one, from the left. */
   isSpare?: boolean;
   /** Numbers line up on the right. */
   isNumber?: boolean;
@@ -53,7 +53,10 @@ export class TableLayout<Row> {
     const isTooWide = (): boolean =>
       columns.reduce((sum, { width }) => sum + GAP + width, this.#margin - GAP) > screen.width;
     if (isTooWide()) columns = columns.map((one) => one.brief ? measured({ ...one, cell: one.brief, width: 0 }) : one);
-    this.#columns = isTooWide() ? columns.filter(({ isSpare }) => !isSpare) : columns;
+    for (const spare of columns.filter(({ isSpare }) => isSpare)) {
+      if (isTooWide()) columns = columns.filter((column) => column !== spare);
+    }
+    this.#columns = columns;
   }
 
   /** The lines of a row, after the header and the group's title where those are due. */
@@ -109,6 +112,8 @@ class LineFiller {
       const width = textWidth(text);
       const fitsAt = (place: number): boolean => place + width <= this.screen.width;
       let place = this.lines.length === 0 ? start : at > 0 ? this.#used + 1 : Math.max(start, this.#used + GAP);
+      // On a second line the columns no longer line up anyway, so a cell moves left rather than start a third.
+      if (this.lines.length > 1 && !fitsAt(place) && at === 0) place = this.#used + GAP;
       if (this.lines.length === 0 || !fitsAt(place)) {
         // A piece that is wider than the screen is left to the terminal, whose own wrapping keeps it whole when copied.
         if (this.lines.length > 0) place = start > 0 && fitsAt(start) ? start : fitsAt(this.indent) ? this.indent : 0;

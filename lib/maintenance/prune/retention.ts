@@ -20,6 +20,7 @@ const PERIODS = {
 const COUNTED_RULES = Object.keys(PERIODS) as (keyof typeof PERIODS)[];
 
 function parseWithin(text: string): Span {
+  if (text.trim() === "0") return {};
   refuseBareNumber("keep-within", text, ["h", "d", "w", "mo"]);
   const span = readSpan(text, "keep-within", "month");
   if (span) return span;

@@ -7,7 +7,7 @@ import type { ShapeOf } from "../sealed_json.ts";
 export interface Coverage extends Landmarks {
   /** Each pattern is relative to every source, or starts with the absolute path of one. */
   filters: Omit<FilterOptions, "excludeFrom">;
-  /** The absolute paths of the mount points, other than the root, that the sources lay below. */
+  /** The absolute paths of the mount points, other than the root, that the sources and followed links lay below. */
   disks?: string[];
 }
 

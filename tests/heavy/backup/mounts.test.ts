@@ -83,7 +83,7 @@ testWithTools(
 );
 
 testWithTools(
-  "a list or a glob that has lost a disk makes no snapshot (as root)",
+  "a list, glob or link that has lost a disk makes no snapshot (as root)",
   ["unshare"],
   () =>
     withScratch((dir) => {
@@ -100,7 +100,11 @@ testWithTools(
       umount mnt/b; says 1 zk run; says 1 listed
       zk restore latest --in-place --dry-run 2>&1 | grep "mnt/b was a mount point"
       zk run --allow-empty 2>&1 | grep "no longer saves .*mnt/b/photos"
-      listed --allow-empty; zk run; listed`,
+      listed --allow-empty; zk run; listed
+      mount -t tmpfs t mnt/b; mkdir mnt/b/pics; touch mnt/b/pics/p; ln -s ../b/pics mnt/a/pics
+      zk backup mnt/a --follow-symlinks -r f
+      umount mnt/b; mkdir mnt/b/pics; touch mnt/b/pics/stray; says 1 zk backup mnt/a --follow-symlinks -r f
+      zk backup mnt/a -r f`,
       );
     }),
 );
