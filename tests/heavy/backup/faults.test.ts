@@ -23,6 +23,17 @@ const scenarios = {
     const run = (runtime) => backupDay(3, { runtime, ...secret });
     return { image: new Map([...image, ...treeOf(3, SCALE)]), secret, run, kept: [1, 2], end: [1, 2, 3] };
   },
+  async "backup that is skipped"() {
+    // The simulated disk gives its files new times whenever it starts.
+    const run = (runtime) => {
+      for (const path of treeOf(2).keys()) runtime.files.setMtime(path, "1");
+      return backupDay(2, { runtime, skipIfUnchanged: true });
+    };
+    const image = await changed(new Map([...await historyOf([1], SCALE), ...treeOf(2, SCALE)]), run);
+    for (const [path, bytes] of treeOf(2, SCALE)) image.set(path, bytes);
+    assert.ok((await run(boot(image))).skipped);
+    return { image, run, kept: [1, 2], end: [1, 2] };
+  },
   async "forget"() {
     const run = (runtime) => forget([], { repo, runtime, keep: { last: 2 } });
     return { image: await historyOf([1, 2, 3, 4], SCALE), run, kept: [3, 4], end: [3, 4] };

@@ -29,8 +29,11 @@ const scenarios = {
 const isSame = (a, b) => a && b ? String(a) === String(b) : a === b;
 const isDraft = (path) => path.includes("/.zipkeep-");
 
-const run = (runtime) =>
-  restore("latest", { repo: "/repo", runtime, target: "/target", overwrite: "changed", delete: true });
+/** In place, the source has a stored name of its own, so that only the snapshot's record can lead back to it. */
+const WAYS = {
+  "restore": { save: {}, where: { target: "/target" } },
+  "restore in place": { save: { as: ["other"] }, where: { inPlace: true } },
+};
 
 /** Whether `image` has all that `wanted` has at `path`: in its place, or if allowed under a temporary name. */
 function holdsWhole(image, wanted, path, mayBeDraft) {
@@ -41,11 +44,12 @@ function holdsWhole(image, wanted, path, mayBeDraft) {
   );
 }
 
-for (const [name, entries] of Object.entries(scenarios)) {
-  const title = `restore that replaces ${name}`;
+for (const [way, name] of Object.keys(WAYS).flatMap((way) => Object.keys(scenarios).map((name) => [way, name]))) {
+  const [title, entries, { save, where }] = [`${way} that replaces ${name}`, scenarios[name], WAYS[way]];
+  const run = (runtime) => restore("latest", { repo: "/repo", runtime, ...where, overwrite: "changed", delete: true });
   test(`${title} loses nothing, whichever call to the disk fails`, { timeout: 900_000 }, async () => {
     const [old, wanted] = [imageOf({ ...SAME, ...EXTRAS, ...entries.old }), imageOf({ ...SAME, ...entries.wanted })];
-    const repository = await changed(wanted, (runtime) => backup([TOP], { repo: "/repo", runtime }));
+    const repository = await changed(wanted, (runtime) => backup([TOP], { repo: "/repo", runtime, ...save }));
     const swapped = [...wanted.keys()].filter((path) => old.has(path) && !old.get(path) !== !wanted.get(path));
     const isSwapped = (path) => swapped.some((top) => isWithin(path, top));
 
