@@ -1,4 +1,5 @@
 import type { Complete } from "../base/complete.ts";
+import { ZipkeepError } from "../base/errors.ts";
 import type { Repository } from "../repository/repository.ts";
 import type { Coverage } from "../repository/snapshots/coverage.ts";
 import { resolve } from "../runtime/paths.ts";
@@ -7,7 +8,9 @@ import type { WorkerPool } from "../tasks/worker_pool.ts";
 import type { SortedTree } from "../tree/merge_trees.ts";
 import { comparePaths } from "../tree/path_order.ts";
 import type { FilterOptions } from "../tree/walk/filter_options.ts";
+import { Readings } from "../tree/walk/patterns/readings.ts";
 import type { Root } from "../tree/walk/roots.ts";
+import { outermostRoots, plantSources } from "../tree/walk/source_tree.ts";
 import { type Landmarks, walk, type WalkEntry, type WalkOptions } from "../tree/walk/walk.ts";
 import { walkOnThread } from "../tree/walk/walk_on_thread.ts";
 import type { JobFacts } from "./backup_options.ts";
@@ -20,6 +23,7 @@ const WORTH_A_WALKER = 15_000;
 interface WalkRequest extends FilterOptions {
   stdin?: StreamSource;
   leaveOut?: string[];
+  allowEmpty?: boolean;
   job?: JobFacts;
 }
 
@@ -70,6 +74,19 @@ export class BackupSources {
     this.stream = options.stdin;
     this.#options = { ...walkOptions(repo, options, options.leaveOut), folder: options.job?.folder };
     this.filters = filtersToRecord(repo.runtime, roots, this.#options);
+    if (!this.stream && !options.allowEmpty) this.#checkThatSomeSourceStays();
+  }
+
+  #checkThatSomeSourceStays(): void {
+    const [{ repo, roots }, { exclude, iexclude }] = [this, this.#options];
+    if (roots.some(({ listed }) => !listed) || !(exclude?.length || iexclude?.length)) return;
+    const sources = outermostRoots(plantSources(roots));
+    const readings = new Readings(repo.runtime, this.#options, sources, "disk");
+    if (!sources.every((source) => readings.excludesSource(source))) return;
+    const cause = `the exclude patterns leave out every source, such as ${sources[0].diskPath}`;
+    // A list may well hold nothing of worth on some day, and scripts rely on the success of such a backup.
+    if (!sources.some(({ wildNames }) => wildNames)) return repo.warn(`${cause}, so nothing is saved; check them`);
+    throw new ZipkeepError("usage", `${cause}; correct them, or give --allow-empty to save an empty snapshot`);
   }
 
   /**

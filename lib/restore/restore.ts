@@ -49,7 +49,7 @@ export async function restore(snapshot: string, options: RestoreOptions): Promis
       const size = await measurePart(repo, part, pace);
       pace.totalBytes = size.bytes;
       const flushAll = (size.files <= SMALL_RESTORE.files && size.bytes <= SMALL_RESTORE.bytes) || options.delete;
-      const exclusions = exclusionsOf(repo.runtime, part.snapshot, options);
+      const exclusions = exclusionsOf(repo.runtime, part.snapshot, destination, options);
       const pool = new WorkerPool(repo.runtime, options.jobs);
       try {
         return await new RestoreRun(repo, part, pool, pace, { ...options, ...destination, flushAll, exclusions }).run();
@@ -114,8 +114,20 @@ async function findPart(
   return { part: await choosePart(repo, opened, paths, (path) => isName(path, snapshot)), destination };
 }
 
-function exclusionsOf(runtime: Runtime, snapshot: Snapshot, options: RestoreOptions): StoredPathFilter | undefined {
+function exclusionsOf(
+  runtime: Runtime,
+  snapshot: Snapshot,
+  destination: Destination,
+  options: RestoreOptions,
+): StoredPathFilter | undefined {
   const [exclude, { iexclude = [] }] = [allPatterns(runtime, options), options];
   if (exclude.length + iexclude.length === 0) return undefined;
-  return new StoredPathFilter(runtime, { exclude, iexclude }, storedSources(snapshot));
+  const { stripComponents = 0 } = options;
+  const placeOf = (path: string): string | undefined => {
+    // A source with just as many names as are stripped has its content in the target itself.
+    const isTarget = (path === "" ? 0 : path.split("/").length) === stripComponents;
+    const place = isTarget ? destination.target : placeIn(destination, path, stripComponents);
+    return place && resolve(runtime.host.cwd(), place);
+  };
+  return new StoredPathFilter(runtime, { exclude, iexclude }, storedSources(snapshot), placeOf);
 }

@@ -7,6 +7,7 @@ import type { Repository } from "../repository/repository.ts";
 import { isComplete } from "../repository/snapshots/snapshot.ts";
 import type { Pace, Problem } from "../tasks/operation.ts";
 import { parentOf } from "../tree/path_order.ts";
+import { someOf } from "../tree/walk/some_of.ts";
 import type { StoredPathFilter } from "../tree/walk/stored_path_filter.ts";
 import type { TreeWriter } from "../tree/write/tree_writer.ts";
 import { writeProblem } from "../tree/write/write_problem.ts";
@@ -14,6 +15,7 @@ import { findExtras } from "./find_extras.ts";
 import { readFilterFiles, RecordedFilters } from "./recorded_filters.ts";
 import { RemovalRules } from "./removal_rules.ts";
 import type { SourceMap } from "./source_map.ts";
+import { strayPatterns } from "./stray_patterns.ts";
 
 const PATHS_SHOWN = 5;
 const ON_ANOTHER_DISK = "nothing in it was deleted, because another file system is mounted there";
@@ -41,7 +43,7 @@ export async function deleteExtras(
   options: DeleteOptions,
 ): Promise<number> {
   const { snapshot, snapshot: { coverage } } = part;
-  const { onProblem, keepExcluded } = options;
+  const { onProblem, keepExcluded, exclusions } = options;
   const extras = await findExtras(repo, part, sources, tree, options.pace);
   const isOnOtherDisk = (path: string): boolean => extras.belowMounts.has(parentOf(path));
   const obstacles = tree.obstacles.filter((path) => sources.isInSource(path) && !isOnOtherDisk(path));
@@ -63,25 +65,24 @@ export async function deleteExtras(
     : keepExcluded && !coverage
     ? "the snapshot does not record its filters, so it may be excluded"
     : undefined;
-  if (doubt) {
-    for (const path of [...extras.paths, ...obstacles]) {
-      onProblem({ path, kind: "exists", message: `it was not deleted, because ${doubt}` });
-    }
+  const keep = (paths: string[], why: string): 0 => {
+    for (const path of paths) onProblem({ path, kind: "exists", message: `it was not deleted, because ${why}` });
     return 0;
-  }
-  const filters = new RecordedFilters(
-    repo.runtime,
-    coverage?.filters ?? {},
-    sources,
-    saved!,
-    (path) => tree.placeOf(path),
-  );
+  };
+  if (doubt) return keep([...extras.paths, ...obstacles], doubt);
+  const placeOf = (path: string): string => tree.placeOf(path);
+  const filters = new RecordedFilters(repo.runtime, coverage?.filters ?? {}, sources, saved!, placeOf);
   const rewrites = (snapshot.excluded ?? []).map((patterns) => new RemovalRules(sources, snapshot.stdinName, patterns));
   const survey = new Survey(repo, tree, filters, rewrites, options);
   const doomed: string[] = [];
   for (const path of extras.paths) await survey.collect(path, doomed);
   const removable: string[] = [];
   for (const path of obstacles) if (await survey.collect(path, [])) removable.push(path);
+  if (exclusions && doomed.length + removable.length > 0) {
+    const strays = (await strayPatterns(repo, part, exclusions, placeOf, options.pace)).map((text) => `"${text}"`);
+    const why = `${someOf(strays)} matched nothing and may be meant to spare it; correct or drop the pattern`;
+    if (strays.length > 0) return keep([...doomed, ...removable], why);
+  }
   const { excluded } = survey;
   const will = options.dryRun ? "would" : "will";
   if (!coverage && doomed.length + removable.length > 0) {

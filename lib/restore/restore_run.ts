@@ -11,6 +11,7 @@ import type { Pace, Problem } from "../tasks/operation.ts";
 import type { Wait } from "../tasks/wait.ts";
 import type { WorkerPool } from "../tasks/worker_pool.ts";
 import { isWithin } from "../tree/path_order.ts";
+import { patternWarnings } from "../tree/walk/patterns/pattern_warnings.ts";
 import type { StoredPathFilter } from "../tree/walk/stored_path_filter.ts";
 import type { Landmarks } from "../tree/walk/walk.ts";
 import type { Attributes } from "../tree/write/file_draft.ts";
@@ -129,10 +130,7 @@ export class RestoreRun {
       tree.discardWaiting();
     }
     if (exclusions && !this.#hasTakenAny) repo.warn("the exclude patterns leave nothing to restore");
-    const unmatched = exclusions?.unmatched() ?? [];
-    if (unmatched.length > 0) {
-      repo.warn(`nothing that was asked for matches the exclude pattern ${unmatched.join(", ")}`);
-    }
+    for (const warning of patternWarnings(exclusions?.patterns ?? [])) repo.warn(warning);
     const { id, host, time } = part.snapshot;
     const job = jobOf(part.snapshot);
     const counts = { ...this.#counts, unchanged: this.#unchanged, deleted, threads: this.pool.threads };

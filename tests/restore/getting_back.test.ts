@@ -120,9 +120,9 @@ backTest(
   async (t) => {
     await t.save(["src"]);
     writeTree(t.out, { "src/mine.log": "", "src/extra/kept.log": "", "src/extra/x": "", "src/tmp/d": "" });
-    await restore("latest", { ...t.options, target: t.out, exclude: ["*.log", "src/tmp", "src/typo"], delete: true });
+    await restore("latest", { ...t.options, target: t.out, exclude: ["*.log", "src/tmp", "*.none"], delete: true });
     assert.deepEqual(filesIn(t.out), ["src/a", "src/extra/kept.log", "src/mine.log", "src/tmp/d"]);
-    assert.match(t.warnings.join(), /exclude pattern src\/typo$/);
+    assert.deepEqual(t.warnings, []);
   },
 );
 

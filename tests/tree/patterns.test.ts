@@ -2,6 +2,7 @@ import fs from "node:fs";
 import { test } from "node:test";
 import ignore from "ignore";
 import { nativeRuntime } from "../../lib/runtime/detect.ts";
+import { expandGlob } from "../../lib/tree/walk/expand_glob.ts";
 import { gatherRoots } from "../../lib/tree/walk/gather_roots.ts";
 import { FilterScope, rulesOf } from "../../lib/tree/walk/patterns/filter_scope.ts";
 import { StoredPathFilter } from "../../lib/tree/walk/stored_path_filter.ts";
@@ -127,6 +128,65 @@ test("a reading that is in doubt leaves nothing out, and says what to write", ()
     }
   }));
 
+test("in a source, ./ is the path from the current folder and nothing else", () =>
+  withScratch(async (dir) => {
+    writeTree(dir, empty("docs/n", "docs/sub/n", "web/n"));
+    fs.symlinkSync("docs", `${dir}/link`);
+    for (const [source, top] of [["..", "docs"], [`${dir}/docs`, "docs"], [`${dir}/link`, "link"]]) {
+      const effect = await effectOf(account(`${dir}/docs/sub`), [source, "../../web"], { exclude: ["./n"] });
+      assert.deepEqual(effect, { gone: [`${top}/sub/n`], warnings: [] }, source);
+    }
+  }));
+
+test("the links on a pattern's way to a source are resolved, and those in the source are not", () =>
+  withScratch(async (dir) => {
+    writeTree(dir, empty("p/docs/big/a", "p/docs/b"));
+    fs.symlinkSync("p", `${dir}/via`);
+    fs.symlinkSync("big", `${dir}/p/docs/link`);
+    const gone = async (pattern) => (await effectOf(account(`${dir}/p`, dir), ["docs"], { exclude: [pattern] })).gone;
+    for (const start of [dir, "~", ".."]) {
+      assert.deepEqual(await gone(`${start}/via/d*/big`), ["docs/big/a"], start);
+      assert.deepEqual([await gone(`${start}/via/docs/link`), await gone(`${start}/via/docs/link/a`)], [[], []], start);
+    }
+  }));
+
+test("a glob's match is left out only by a pattern that is evidently about it", () =>
+  withScratch(async (dir) => {
+    const [ann, guest] = [["ann/docs/a.txt", "ann/docs/cache/b"], ["guest/docs/c.txt"]];
+    writeTree(`${dir}/u`, empty(...ann, ...guest));
+    writeTree(dir, empty("w/cache/d", "w/app/cache/e", "w/f.tmp", "w/old.tmp/g"));
+    const gone = async (glob, ...exclude) => {
+      const matches = expandGlob(nativeRuntime.files, dir, glob);
+      const leastNames = new Map(matches.map((path) => [path, path.split("/").length - 1]));
+      return (await effectOf(account(dir, dir), [], { exclude }, { matches, leastNames, globs: [glob] })).gone;
+    };
+    for (const pattern of [`${dir}/u/guest/docs`, "~/u/guest", "u/guest/docs", "u/guest", "guest/docs", "guest"]) {
+      assert.deepEqual(await gone("u/*/docs", pattern), guest, pattern);
+    }
+    for (const pattern of ["docs", "u", "g*", "*/docs", "**/docs", "/guest", "guest/*", "u/*", `${dir}/**`]) {
+      assert.deepEqual(await gone("u/*/docs", pattern), [], pattern);
+    }
+    assert.deepEqual(await gone("u/*/docs", "*", "!*.txt"), ["ann/docs/cache/b"]);
+    assert.deepEqual(await gone("u/*/docs", "/*", "!/cache"), ["ann/docs/a.txt", ...guest]);
+    assert.deepEqual(await gone("u/**/docs", "docs", "guest"), guest);
+    assert.deepEqual(await gone("w/*", "/cache"), ["app/cache/e"]);
+    assert.deepEqual(await gone("w/*", "cache/*"), ["app/cache/e"]);
+    assert.deepEqual(await gone("w/*", "*.tmp"), ["f.tmp"]);
+  }));
+
+test("a pattern that leaves nothing out is reported with its real reason", () =>
+  withScratch(async (dir) => {
+    writeTree(dir, { ...empty("p/one/a", "p/two/b"), list: `${dir}/p/one/a\n${dir}/p/two/b` });
+    const warning = async (sources, exclude, naming) =>
+      (await effectOf(account(dir), sources, { exclude }, naming)).warnings.join("\n");
+    for (const pattern of ["./p/one", "p/one", `${dir}/p/one`]) {
+      assert.match(await warning(["p/one", "p/two"], [pattern], { keepPaths: true }), /^.* source that you name .*$/);
+    }
+    const listed = await warning([], [`/${dir.split("/")[1]}`], { filesFrom: [`${dir}/list`] });
+    assert.match(listed, /^\S+ left nothing out, since no source would be left; .*$/);
+    assert.match(await warning(["p"], ["fm:*.o", "sh:**/a"]), /^"fm:\*\.o", "sh:\*\*\/a" .* not understood.*$/);
+  }));
+
 test("either Unicode form matches, as do real brackets and, on request, any case", () =>
   withScratch(async (dir) => {
     const [composed, decomposed] = ["caf\u00e9", "cafe\u0301"];
@@ -166,9 +226,11 @@ test("paths that match nothing give one short warning, unless their folder is le
 test("the paths of a snapshot are excluded by the same readings", () => {
   const sources = [{ name: "app", diskPath: "/h/ann/src/app" }, { name: "p/q", diskPath: "/x/p/q" }];
   const paths = ["app/", "app/d/", "app/d/tmp/", "app/tmp/", "app/tmp/a", "dump.sql", "p/", "p/q/", "p/q/r"];
+  const unmatchedBy = ({ patterns }) =>
+    patterns.filter(({ outcome }) => !outcome.hasMatched && !outcome.isBelowLeftOut).map(({ text }) => text);
   const effect = (patterns, from = sources) => {
     const filter = new StoredPathFilter(account("/h/ann", "/h/ann"), patterns, from);
-    return [paths.filter((path) => filter.excludes(path.replace(/\/$/, ""), path.endsWith("/"))), filter.unmatched()];
+    return [paths.filter((path) => filter.excludes(path.replace(/\/$/, ""), path.endsWith("/"))), unmatchedBy(filter)];
   };
   for (const pattern of spellingsOf("/h")) {
     assert.deepEqual(effect({ exclude: [pattern] }), [["app/tmp/", "app/tmp/a"], []], pattern);

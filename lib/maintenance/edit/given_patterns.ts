@@ -4,10 +4,12 @@ import type { BlobIndex } from "../../repository/blobs/blob_index.ts";
 import { readManifest } from "../../repository/manifest/manifest_reader.ts";
 import type { Repository } from "../../repository/repository.ts";
 import type { Snapshot } from "../../repository/snapshots/snapshot.ts";
+import { basename } from "../../runtime/paths.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { allPatterns } from "../../tree/walk/filter.ts";
 import { escapePath } from "../../tree/walk/patterns/name_pattern.ts";
 import { splitNegation } from "../../tree/walk/patterns/pattern.ts";
+import { Readings } from "../../tree/walk/patterns/readings.ts";
 import type { RewriteOptions } from "./rewrite_options.ts";
 
 /** The patterns of the options in their order, without the blank lines and comments of files. */
@@ -19,6 +21,23 @@ export function readGivenPatterns(runtime: Runtime, { exclude = [], excludeFrom 
   const patterns = [...lines, ...exclude];
   if (patterns.some((pattern) => !pattern.startsWith("!"))) return patterns;
   throw new ZipkeepError("usage", "no pattern says what to take out; give one with --exclude or --exclude-from");
+}
+
+/**
+ * Writes `./x` as `../FOLDER/x` if it is a path from the current folder for any of the snapshots. It would otherwise
+ * also take the `x` at the top of each source out of the snapshots that have nothing to do with this folder.
+ */
+export function tieToCurrentFolder(runtime: Runtime, snapshots: Snapshot[], patterns: string[]): string[] {
+  const startsHere = (pattern: string): boolean => /^!?(\.\/+)+(?!\.\.?\/|\/)/.test(pattern);
+  if (!patterns.some(startsHere)) return patterns;
+  const sources = [...new Set(snapshots.flatMap(({ sources }) => sources))]
+    .map((diskPath) => ({ name: basename(diskPath), diskPath, listed: false }));
+  const readings = new Readings(runtime, { exclude: patterns.filter(startsHere) }, sources, "snapshot");
+  const tied = new Set(readings.patterns.filter((one) => !readings.staysRelative(one)).map(({ text }) => text));
+  return patterns.map((pattern) => {
+    const [negation, body] = splitNegation(pattern);
+    return tied.has(pattern) ? `${negation}../${escapePath(basename(runtime.host.cwd()))}${body.slice(1)}` : pattern;
+  });
 }
 
 /**

@@ -10,7 +10,7 @@ import { filterSnapshots } from "../../repository/snapshots/snapshot_filter.ts";
 import { Pace, type Problem } from "../../tasks/operation.ts";
 import { comparePaths } from "../../tree/path_order.ts";
 import { patternsForBackup } from "./backup_patterns.ts";
-import { escapeExactPaths, readGivenPatterns } from "./given_patterns.ts";
+import { escapeExactPaths, readGivenPatterns, tieToCurrentFolder } from "./given_patterns.ts";
 import { withReviser } from "./reviser.ts";
 import { REWRITE_OPTIONS, type RewriteOptions } from "./rewrite_options.ts";
 import { RewritePlanner, type SnapshotPlan } from "./rewrite_plan.ts";
@@ -62,10 +62,10 @@ export async function rewrite(references: string[], options: RewriteOptions): Pr
   references = TEXTS(references ?? [], "the snapshots");
   return await withReviser(options, "rewriting snapshots", async (repo, reviser) => {
     const given = readGivenPatterns(repo.runtime, options);
-    const { chosen, others, problems } = await chooseSnapshots(repo, references, options);
+    const { all, chosen, others, problems } = await chooseSnapshots(repo, references, options);
     const { index } = await loadLastingIndex(repo);
     const pace = new Pace(options);
-    const patterns = await escapeExactPaths(repo, index, chosen, given);
+    const patterns = tieToCurrentFolder(repo.runtime, all, await escapeExactPaths(repo, index, chosen, given));
     const planner = new RewritePlanner(repo, index, patterns, pace);
     const plans = await planEach(planner, chosen, problems);
     const changes = plans.filter(({ paths }) => paths.length > 0);
@@ -92,7 +92,7 @@ export async function rewrite(references: string[], options: RewriteOptions): Pr
       others,
       paths: pathsOf(changes),
       unmatched,
-      backupExclude: patternsForBackup(work.patterns, chosen),
+      backupExclude: patternsForBackup(repo.runtime, work.patterns, chosen),
       problems,
     };
   });
@@ -102,7 +102,7 @@ async function chooseSnapshots(
   repo: Repository,
   references: string[],
   options: RewriteOptions,
-): Promise<{ chosen: Snapshot[]; others: number; problems: Problem[] }> {
+): Promise<{ all: Snapshot[]; chosen: Snapshot[]; others: number; problems: Problem[] }> {
   const { snapshots, damaged } = await listSnapshots(repo);
   const named = new Set((await findSnapshots(repo, references, options)).map(({ id }) => id));
   const chosen = filterSnapshots(snapshots, options).filter(({ id }) => named.size === 0 || named.has(id));
@@ -115,7 +115,12 @@ async function chooseSnapshots(
     const cause = snapshots.length > 0 ? "no snapshot has that host and those tags" : "there is no snapshot";
     throw new ZipkeepError("not-found", `${cause}, so nothing was rewritten; "zipkeep snapshots" lists them`);
   }
-  return { chosen, others: snapshots.length + broken.length - chosen.length - problems.length, problems };
+  return {
+    all: snapshots,
+    chosen,
+    others: snapshots.length + broken.length - chosen.length - problems.length,
+    problems,
+  };
 }
 
 /** A snapshot with a lost page gets no plan, and is added to `problems`. */

@@ -42,10 +42,30 @@ export function expandGlob(files: FileSystem, folder: string, glob: string): str
       if (!isMissing(error)) found.add(prefix.slice(0, -1));
     }
   };
-  const names = glob.split(sep === "/" ? "/" : /[\\/]/).filter((name, at) => name !== "" || at === 0);
-  visit("", names);
+  visit("", namesOf(glob));
   // A slash at the end asks for folders, as in a shell.
   const isWanted = (path: string): boolean =>
     !/[\\/]$/.test(glob) || ifPossible(() => files.stat(resolve(folder, path)).type) !== "file";
   return [...found].map((path) => path || ".").filter(isWanted);
+}
+
+/** The names that the glob's wildcards stand for in one of its matches. Undefined if the path is no match of it. */
+export function wildNamesIn(path: string, glob: string): string[] | undefined {
+  const align = (patterns: string[], names: string[]): string[] | undefined => {
+    if (patterns.length === 0) return names.length === 0 ? [] : undefined;
+    const [[pattern, ...morePatterns], [name, ...moreNames]] = [patterns, names];
+    const withName = (rest: string[] | undefined): string[] | undefined => rest && [name, ...rest];
+    if (pattern === "**") {
+      return align(morePatterns, names) ?? (name === undefined ? undefined : withName(align(patterns, moreNames)));
+    }
+    if (name === pattern) return align(morePatterns, moreNames);
+    const fits = name !== undefined && WILDCARD.test(pattern) &&
+      globToRegExp(pattern.normalize()).test(name.normalize());
+    return fits ? withName(align(morePatterns, moreNames)) : undefined;
+  };
+  return align(namesOf(glob), namesOf(path));
+}
+
+function namesOf(path: string): string[] {
+  return path.split(sep === "/" ? "/" : /[\\/]/).filter((name, at) => name !== "" || at === 0);
 }

@@ -2,6 +2,7 @@ import { toZipkeepError, ZipkeepError } from "../../base/errors.ts";
 import { ifPossible } from "../../io/files/attempt.ts";
 import { resolve } from "../../runtime/paths.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
+import { wildNamesIn } from "./expand_glob.ts";
 import { readPathList } from "./path_list.ts";
 import { type GivenPath, keptPaths, namesAsGiven } from "./given_paths.ts";
 import { type Root, storedNames } from "./roots.ts";
@@ -15,8 +16,10 @@ export interface GivenRoot extends Root, GivenPath {
 export interface GatherOptions extends SourceOptions {
   /** What relative paths start from. Defaults to the current folder. */
   folder?: string;
-  /** Paths that a glob has found. They count as listed. */
+  /** Paths that a glob has found. They count as listed, but see `wildNames`. */
   matches?: string[];
+  /** The globs that have found them. */
+  globs?: string[];
   /** How many names of a path are stored at the least, by its spelling. */
   leastNames?: Map<string, number>;
   /** Stored names that the user chose, by disk path. */
@@ -29,7 +32,8 @@ export interface GatherOptions extends SourceOptions {
  * source is missing. A listed path may be, unless nothing else is there.
  */
 export async function gatherRoots(runtime: Runtime, sources: string[], options: GatherOptions): Promise<GivenRoot[]> {
-  const { filesFrom = [], keepPaths, folder = runtime.host.cwd(), fixedNames, matches = [], onWarning } = options;
+  const { filesFrom = [], keepPaths, folder = runtime.host.cwd(), fixedNames, matches = [], globs = [], onWarning } =
+    options;
   const exists = (path: string): boolean => ifPossible(() => runtime.files.lstat(resolve(folder, path))) !== undefined;
   const lists: string[][] = [];
   for (const file of new Set(filesFrom)) lists.push(await readPathList(runtime, file, exists));
@@ -41,7 +45,11 @@ export async function gatherRoots(runtime: Runtime, sources: string[], options: 
   );
   let next = 0;
   const roots = found.map((source) => ({ ...source, name: fixedNames?.get(source.diskPath) ?? names[next++] }));
-  if (!keepPaths) { for (const message of surprisesIn(roots, new Set(matches))) onWarning?.(message); }
+  const matched = new Set(matches);
+  for (const root of roots.filter(({ listed, spelling }) => listed && matched.has(spelling))) {
+    root.wildNames = globs.flatMap((glob) => wildNamesIn(root.spelling, glob) ?? []);
+  }
+  if (!keepPaths) { for (const message of surprisesIn(roots)) onWarning?.(message); }
   return roots;
 }
 
@@ -66,9 +74,9 @@ function lookAt({ files }: Runtime, folder: string, sources: string[], listed: s
 }
 
 /** Warnings for sources that get another stored path than their user will expect. */
-function* surprisesIn(roots: GivenRoot[], matches: Set<string>): Generator<string> {
-  const flattened = roots.find(({ listed, isFolder, isMissing, name, spelling }) =>
-    listed && !isFolder && !isMissing && !matches.has(spelling) &&
+function* surprisesIn(roots: GivenRoot[]): Generator<string> {
+  const flattened = roots.find(({ listed, isFolder, isMissing, name, spelling, wildNames }) =>
+    listed && !isFolder && !isMissing && !wildNames &&
     namesAsGiven(spelling).length > name.split("/").length
   );
   if (flattened) {

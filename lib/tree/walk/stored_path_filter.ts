@@ -1,7 +1,7 @@
 import type { Runtime } from "../../runtime/runtime.ts";
 import { lastNameOf, parentOf } from "../path_order.ts";
 import { FilterScope } from "./patterns/filter_scope.ts";
-import { hasMissed } from "./patterns/pattern_warnings.ts";
+import type { GivenPattern } from "./patterns/given_pattern.ts";
 import { type PatternLists, Readings } from "./patterns/readings.ts";
 import { liesIn, outermostRoots, plantSources, type SourceNode } from "./source_tree.ts";
 
@@ -22,8 +22,17 @@ export class StoredPathFilter {
   /** The folders above the last path, the outermost first. An excluded one has no `Folder`. */
   readonly #open: [path: string, folder: Folder | undefined][];
 
-  constructor(runtime: Runtime, patterns: PatternLists, sources: { name: string; diskPath: string }[]) {
-    const top = plantSources(sources.map(({ name, diskPath }) => ({ name, diskPath, listed: true })));
+  /** `placeOf` tells where a path is restored to, since a pattern may name it by that place too. */
+  constructor(
+    private readonly runtime: Runtime,
+    patterns: PatternLists,
+    private readonly sources: { name: string; diskPath: string }[],
+    private readonly placeOf: (path: string) => string | undefined = () => undefined,
+  ) {
+    // Patterns reach into a source only if it turns out to be a folder, so each can be taken for one.
+    const top = plantSources(
+      sources.map((one) => ({ ...one, listed: true, isFolder: true, restoredTo: placeOf(one.name) })),
+    );
     const outermost = outermostRoots(top);
     this.#readings = new Readings(runtime, patterns, outermost, "snapshot");
     this.#hasOneSource = outermost.length === 1;
@@ -40,15 +49,36 @@ export class StoredPathFilter {
     // Nobody asks for nothing, so `docs` for the only source `docs` means something inside it.
     if (isFolder && node && this.#hasOneSource) return false;
     // A source folder was most likely named, and then a backup does not apply the patterns above it either.
-    const source = { name: path, diskPath: node?.diskPath ?? "", listed: true, isFolder };
+    const source = {
+      name: path,
+      diskPath: node?.diskPath ?? "",
+      listed: true,
+      isFolder,
+      restoredTo: this.placeOf(path),
+    };
     if (!this.#readings.excludesSource(source, isFolder ? 0 : Infinity)) return false;
     if (node && isFolder) this.#enter(path, node, undefined).scope?.noteLeftOut();
     return true;
   }
 
-  /** The patterns that have matched no path so far, other than those below an excluded folder. */
-  unmatched(): string[] {
-    return [...new Set(this.#readings.patterns.filter(hasMissed).map(({ text }) => text))];
+  /** The patterns, each with what has become of it so far. */
+  get patterns(): GivenPattern[] {
+    return this.#readings.patterns;
+  }
+
+  /** The ways in which a snapshot's record may have one of the patterns. */
+  linesOf(pattern: GivenPattern): string[] {
+    return [...pattern.form === "placed" ? [] : [pattern.text], ...this.#readings.spellOut(pattern)];
+  }
+
+  /** A filter with only some of the patterns, which come in the order of `patterns`. What they match there counts here. */
+  withOnly(some: GivenPattern[]): StoredPathFilter {
+    const [exclude, iexclude] = [false, true].map((list) =>
+      some.filter((one) => one.ignoresCase === list).map(({ text }) => text)
+    );
+    const filter = new StoredPathFilter(this.runtime, { exclude, iexclude }, this.sources, this.placeOf);
+    filter.patterns.forEach((one, at) => some[at].outcome = one.outcome);
+    return filter;
   }
 
   #folderAt(path: string): Folder | undefined {

@@ -107,7 +107,7 @@ class Walker {
     const [exclude, { iexclude = [] }] = [allPatterns(runtime, options), options];
     const sources = exclude.length + iexclude.length > 0 ? outermostRoots(this.#top) : [];
     this.#readings = new Readings(runtime, { exclude, iexclude, folder: options.folder }, sources, "disk");
-    const excluded = sources.filter((root) => root.listed && root.name !== "" && this.#readings.excludesSource(root));
+    const excluded = sources.filter((root) => this.#readings.excludesSource(root));
     for (const root of excluded) {
       if (root.isFolder) new FilterScope().atSource(this.#readings.rulesIn(root)).noteLeftOut();
     }

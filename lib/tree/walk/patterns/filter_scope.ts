@@ -7,6 +7,10 @@ export interface Outcome {
   hasMatched?: boolean;
   /** It reaches into a folder whose content is left out anyway. */
   isBelowLeftOut?: boolean;
+  /** It would leave out a source, had the user not named that. */
+  fitsNamedSource?: boolean;
+  /** It was not applied to the listed sources themselves, since none of them would have been left. */
+  fitsAllSources?: boolean;
   /** A name that its brackets matched as a wildcard, although another name really has them. */
   strayMatch?: string;
   /** The first path that stayed although a doubtful reading matches it, and the pattern that would leave no doubt. */

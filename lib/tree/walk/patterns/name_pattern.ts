@@ -82,6 +82,11 @@ export class NamePattern {
     if (escaped !== composed) this.#withPlainBrackets = new Glob(escaped, ignoresCase);
   }
 
+  /** The one name that it stands for, if it has no wildcard other than brackets. */
+  get literal(): string | undefined {
+    return (this.#withPlainBrackets ?? this.#exact).hasWildcard ? undefined : this.text.replace(/\\([^])/g, "$1");
+  }
+
   /** A name that it has matched as a wildcard, if it has also matched one that really has its brackets. */
   get strayMatch(): string | undefined {
     return this.#hasMatchedBrackets ? this.#firstWildcardMatch : undefined;

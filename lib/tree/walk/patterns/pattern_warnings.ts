@@ -2,23 +2,36 @@ import { someOf } from "../some_of.ts";
 import type { GivenPattern } from "./given_pattern.ts";
 import { escapeBrackets } from "./name_pattern.ts";
 
-/** Whether the pattern has matched nothing, although it had the chance. */
-export function hasMissed({ outcome: { hasMatched, isBelowLeftOut } }: GivenPattern): boolean {
-  return !hasMatched && !isBelowLeftOut;
+const BORG_PREFIX = /^(re|fm|sh|pp|pf):/;
+
+/** Whether it is a mistake if the pattern matches nothing. A lone name such as `*.tmp` need not match everywhere. */
+export function shouldMatch({ isPath, text }: GivenPattern): boolean {
+  return isPath || BORG_PREFIX.test(text);
 }
 
-/**
- * After a walk: one warning for each way in which patterns have not done what they seem to say. A lone name such as
- * `*.tmp` is not expected to match everywhere, so only a path counts as a miss.
- */
+/** Why a pattern has matched nothing, and the way out. */
+function reasonForMiss({ text, form, expansions, isException, outcome }: GivenPattern): string {
+  if (BORG_PREFIX.test(text)) {
+    return "matched nothing; borg's prefixes re:, fm:, sh:, pp: and pf: are not understood, so write a gitignore pattern";
+  }
+  if (outcome.fitsNamedSource && !isException) {
+    return "left nothing out, since a source that you name is always taken; remove it from the sources instead";
+  }
+  if (outcome.fitsAllSources) {
+    return "left nothing out, since no source would be left; to leave out a part, write the path of that part";
+  }
+  return form === "home" && expansions.length === 0
+    ? "matched nothing; the home folder is unknown, so set HOME or write the path in full"
+    : "matched nothing; a pattern with a slash is a path inside a source, written from that source or in full";
+}
+
+/** After a walk or a restore: one warning for each way in which patterns have not done what they seem to say. */
 export function* patternWarnings(patterns: GivenPattern[]): Generator<string> {
   const quoted = (some: GivenPattern[]): string => someOf([...new Set(some.map(({ text }) => `"${text}"`))]);
-  const missed = patterns.filter((one) => one.isPath && hasMissed(one) && !one.outcome.doubt);
-  if (missed.length > 0) {
-    const way = missed.some(({ form, expansions }) => form === "home" && expansions.length === 0)
-      ? "the home folder is unknown, so set HOME or write the path in full"
-      : "a pattern with a slash is a path inside a source, written from that source or in full";
-    yield `${quoted(missed)} matched nothing; ${way}`;
+  const missed = patterns.filter(shouldMatch)
+    .filter(({ outcome }) => !outcome.hasMatched && !outcome.isBelowLeftOut && !outcome.doubt);
+  for (const reason of new Set(missed.map(reasonForMiss))) {
+    yield `${quoted(missed.filter((one) => reasonForMiss(one) === reason))} ${reason}`;
   }
   const blocked = patterns.filter(({ isException, outcome }) =>
     isException && !outcome.hasMatched && outcome.isBelowLeftOut

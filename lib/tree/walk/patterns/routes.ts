@@ -1,12 +1,14 @@
-import { ifPossible } from "../../../io/files/attempt.ts";
-import { basename, dirname, isAbsolute, join, sep } from "../../../runtime/paths.ts";
-import type { FileSystem } from "../../../runtime/runtime.ts";
+import { isAbsolute, sep } from "../../../runtime/paths.ts";
 import { namesAsGiven } from "../given_paths.ts";
 import type { Root } from "../roots.ts";
 import { Name, type NamePattern } from "./name_pattern.ts";
 
-/** A source. `spelling` is its path as the user gave it, where that is known. */
-export type Source = Root & { spelling?: string };
+export interface Source extends Root {
+  /** Its path as the user gave it, where that is known. */
+  spelling?: string;
+  /** For a restore: the absolute path that it is written to. */
+  restoredTo?: string;
+}
 
 /** A path that leads to a source, and with which a pattern may start. */
 export interface Route {
@@ -49,23 +51,33 @@ export function trace(pattern: NamePattern[], { names }: Route): Reach[] {
 export class Routes {
   /** As `ls` or the zip shows it. */
   readonly stored: Route;
-  /** As it was typed, or else from the current folder. Undefined if it does not lie in that. */
-  readonly typed: Route | undefined;
+  /** As it was typed, or else from the current folder. There is none if it does not lie in that. */
+  readonly typed: Route[];
   /** From the root of the disk, as given and without symlinks. */
   readonly absolute: Route[];
+  /** The same two for the place that it is restored to. */
+  readonly target: { typed: Route[]; absolute: Route[] };
 
-  constructor({ name, diskPath, spelling }: Source, cwd: string, realPath: string) {
-    const route = (names: string[], path = diskPath): Route => ({
-      names: names.filter(Boolean).map((text) => new Name(text)),
-      diskPath: path,
-    });
-    // A snapshot may come from another system, so the separator is judged from the path.
-    const split = (path: string): string[] => path.split(path.startsWith("/") ? "/" : "\\");
-    this.stored = route(name.split("/"));
-    this.absolute = [...new Set([diskPath, realPath])].filter(Boolean).map((path) => route(split(path), path));
+  constructor({ name, diskPath, spelling, restoredTo }: Source, cwd: string, realPathOf: (path: string) => string) {
     const here = cwd.endsWith(sep) ? cwd : cwd + sep;
-    if (spelling !== undefined && !isAbsolute(spelling)) this.typed = route(namesAsGiven(spelling));
-    else if ((diskPath + sep).startsWith(here)) this.typed = route(diskPath.slice(here.length).split(sep));
+    const fromHere = (path: string): Route[] =>
+      (path + sep).startsWith(here) ? [route(path.slice(here.length).split(sep), path)] : [];
+    // A snapshot may come from another system, so the separator is judged from the path.
+    const fromRoot = (path: string): Route[] =>
+      [...new Set([path, realPathOf(path)])].filter(Boolean)
+        .map((one) => route(one.split(one.startsWith("/") ? "/" : "\\"), one));
+    this.stored = route(name.split("/"), diskPath);
+    this.absolute = fromRoot(diskPath);
+    const isTyped = spelling !== undefined && !isAbsolute(spelling);
+    this.typed = isTyped ? [route(namesAsGiven(spelling), diskPath)] : fromHere(diskPath);
+    this.target = restoredTo
+      ? { typed: fromHere(restoredTo), absolute: fromRoot(restoredTo) }
+      : { typed: [], absolute: [] };
+  }
+
+  /** Every name that is on one of the routes. */
+  get allNames(): Name[] {
+    return [this.stored, ...this.absolute, ...this.target.absolute].flatMap(({ names }) => names);
   }
 
   /** The ends of its absolute path, which is how it may have been typed in another folder. */
@@ -76,18 +88,6 @@ export class Routes {
   }
 }
 
-/** Finds the sources' paths without symlinks. A list may name many files, so it asks once for each of their folders. */
-export class RealPaths {
-  readonly #known = new Map<string, string>();
-
-  constructor(private readonly files: FileSystem) {}
-
-  of({ diskPath, listed }: Source): string {
-    return listed ? join(this.#resolve(dirname(diskPath)), basename(diskPath)) : this.#resolve(diskPath);
-  }
-
-  #resolve(path: string): string {
-    if (!this.#known.has(path)) this.#known.set(path, ifPossible(() => this.files.realPath(path)) ?? path);
-    return this.#known.get(path)!;
-  }
+function route(names: string[], diskPath: string): Route {
+  return { names: names.filter(Boolean).map((text) => new Name(text)), diskPath };
 }
