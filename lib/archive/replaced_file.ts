@@ -6,7 +6,7 @@ import type { Problem } from "../tasks/operation.ts";
 import { resolve } from "../runtime/paths.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { parentOf } from "../tree/path_order.ts";
-import { findDirectory } from "../zip/read/end_record.ts";
+import { searchDirectory } from "../zip/read/end_record.ts";
 import { ZipReader } from "../zip/read/zip_reader.ts";
 import { tidyPath } from "./open_selection.ts";
 import type { OpenOutput } from "./zip_output.ts";
@@ -49,7 +49,7 @@ export function replacedLines(path: string, replaced: ReplacedFile | undefined):
 async function countEntries(runtime: Runtime, path: string): Promise<number | undefined> {
   try {
     const source = await openByteSource(runtime, resolve(runtime.host.cwd(), path));
-    return (await findDirectory(source).finally(() => source.close()))?.count;
+    return (await searchDirectory(source).finally(() => source.close()))?.count;
   } catch {
     // The count is only for the report, and replacing a file never needed the right to read it.
     return undefined;

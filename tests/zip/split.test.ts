@@ -1,3 +1,4 @@
+import { Buffer } from "node:buffer";
 import fs from "node:fs";
 import { testZip, unzip, zip, ZipReader } from "../../mod.ts";
 import { assert } from "../support/assert.ts";
@@ -81,5 +82,26 @@ testWithTools(
       for (const name of ["x.zip", "x.001", "x.002"]) fs.writeFileSync(`${cwd}/${name}`, FILES.c);
       for (const name of ["x.zip", "x.001", "x.002"]) assert.equal((await testZip(`${cwd}/${name}`)).files, 1);
       await assert.rejects(testZip(`${cwd}/x.z01`), { code: "damaged", message: /x\.zip is another zip/ });
+    }),
+);
+
+testWithTools(
+  "only the part at fault is blamed, and for what is wrong with it",
+  ["zip"],
+  () =>
+    withScratch(async (cwd) => {
+      const files = Object.fromEntries(
+        Array.from({ length: 9 }, (_, at) => [`f${at}`, seededBytes(at + 1, 24_000 + at)]),
+      );
+      writeTree(cwd, files);
+      succeeds(["zip", "-q0", "-s64k", "x.zip", ...Object.keys(files)], { cwd });
+      const parts = ["z01", "z02", "z03", "zip"].map((end) => fs.readFileSync(`${cwd}/x.${end}`));
+      const fault = async () => (await testZip(`${cwd}/x.zip`)).problems[0].message;
+      fs.rmSync(`${cwd}/x.z02`);
+      assert.match(await fault(), /needs x\.z02, which is missing; put/);
+      writeTree(cwd, { "x.z01": parts[1], "x.z02": parts[0], "cat.zip": Buffer.concat(parts) });
+      assert.match(await fault(), /needs x\.z01, which is damaged or swapped.*x\.z02, which is damaged or swapped/);
+      await assert.rejects(testZip(`${cwd}/cat.zip`), { code: "unsupported", message: /joined end to end.*bsdtar/ });
+      assert.equal((await zip(`${cwd}/x.zip`, [`${cwd}/f0`], { force: true })).replaced.entries, 9);
     }),
 );

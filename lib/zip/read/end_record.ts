@@ -39,7 +39,7 @@ export async function findDirectory(source: ZipSource): Promise<DirectoryPlace |
 
 /**
  * Searches back from the end for an end record that leads to a directory. Of the last part of a split zip, read alone,
- * only `lastPart` is to be trusted.
+ * only `lastPart` and `count` are to be trusted.
  */
 export async function searchDirectory(source: ZipSource): Promise<DirectoryPlace | undefined> {
   let searchedFrom = source.size - END_SIZE + 1;

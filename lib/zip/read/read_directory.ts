@@ -9,6 +9,7 @@ import { centralHeaderLength, parseCentralHeader } from "./parse_header.ts";
 import { CENTRAL_HEADER_SIZE, damaged, u32, type ZipSource } from "./read_fields.ts";
 import { ReadWindow } from "./read_window.ts";
 import { walkLocalHeaders } from "./salvage.ts";
+import { startsAsFirstPart } from "./split/find_parts.ts";
 import { describeFaults, describeLostEnd, markLostEntries } from "./split/lost_entries.ts";
 import { unwrapOffsets, unwrapStoredSize, WRAP } from "./wrapped_fields.ts";
 import type { PlacedEntry } from "./zip_entry.ts";
@@ -48,6 +49,10 @@ export async function readDirectory(source: ZipSource, hashes: Hashes, options: 
   const { parts } = source;
   const place = await searchDirectory(source);
   if (place?.lastPart && !parts) {
+    if (await startsAsFirstPart(source)) {
+      const wayOut = 'give the path of one of the parts instead, or extract this file with "cat IN.zip | bsdtar -xf -"';
+      throw new ZipkeepError("unsupported", `it is the parts of a split zip joined end to end; ${wayOut}`);
+    }
     const wayOut = "put all the parts in one folder, as NAME.z01 and on and NAME.zip, and give the path of one";
     throw new ZipkeepError("unsupported", `it is the last part of a split zip; ${wayOut}`);
   }

@@ -1,8 +1,9 @@
 import { ifPossible } from "../../../io/files/attempt.ts";
 import { basename, dirname } from "../../../runtime/paths.ts";
 import type { FileSystem } from "../../../runtime/runtime.ts";
+import { SIGNATURE } from "../../format.ts";
 import { searchDirectory } from "../end_record.ts";
-import { damaged, type ZipSource } from "../read_fields.ts";
+import { damaged, readRange, u32, type ZipSource } from "../read_fields.ts";
 import { WRAP } from "../wrapped_fields.ts";
 import { type FoundPart, JoinedParts } from "./joined_parts.ts";
 
@@ -21,6 +22,7 @@ export async function findParts(files: FileSystem, path: string, source: ZipSour
   const place = await searchDirectory(source);
   // A part can hold a whole zip as an entry's content, but that one then does not reach to the file's start.
   if (place?.lastPart === 0 && (place.start === place.end ? place.start : place.shift % WRAP) === 0) return undefined;
+  if (place?.lastPart && await startsAsFirstPart(source)) return undefined;
   const piece = PIECE_NAME.exec(path)?.groups;
   if (piece) return findPieces(files, piece.stem, piece.number);
 
@@ -46,6 +48,12 @@ function findPieces(files: FileSystem, stem: string, number: string): FoundPart[
   const numbered = new NumberedFiles(files, stem, 3);
   if (Number(number) === 0 || (numbered.count < 2 && !/\.zip\.$/i.test(stem))) return undefined;
   return numbered.upTo(Math.max(numbered.highest, Number(number)));
+}
+
+/** The first of PKWARE's parts starts with a mark. A file that also ends as the last part is all of them, joined. */
+export async function startsAsFirstPart(source: ZipSource): Promise<boolean> {
+  const start = await readRange(source, 0, 8);
+  return u32(start, 0) === SIGNATURE.dataDescriptor && u32(start, 4) === SIGNATURE.localHeader;
 }
 
 export function isPiece(path: string): boolean {
