@@ -31,7 +31,7 @@ test("only with overwrite always does the last entry of a path win", () =>
     const link = { data: "elsewhere", mode: 0o120777 };
     const zip = rawZip([
       ...[{ name: "1/text", data: "old" }, { name: "1/link" }, { name: "1/file", ...link }, { name: "1/folder" }],
-      ...[{ name: "2/text", data: "new" }, { name: "2/link", ...link }, { name: "2/file" }, { name: "2/folder/" }],
+      ...[{ name: "1/text", data: "new" }, { name: "1/link", ...link }, { name: "1/file" }, { name: "1/folder/" }],
       { name: "../text", data: "refused" },
     ]);
     const extract = async (overwrite) => {
@@ -59,4 +59,29 @@ test("an entry that states no mode follows the umask", () =>
       0o644,
       0o700,
     ]);
+  }));
+
+test("two paths that stripping sends to one place are a problem, even with overwrite always", () =>
+  withScratch(async (target) => {
+    const zip = rawZip([{ name: "a/f", data: "first" }, { name: "b/f", data: "second" }]);
+    const { problems } = await unzip(zip, { target, overwrite: "always", stripComponents: 1 });
+    assert.deepEqual([fs.readFileSync(`${target}/f`, "utf8"), problems.map(({ path }) => path)], ["first", ["b/f"]]);
+    assert.match(problems[0].message, /^a\/f goes to the same place/);
+  }));
+
+test("a Unix folder may be named like a drive", () =>
+  withScratch(async (target) => {
+    await unzip(rawZip([{ name: "C:/", mode: 0o40755 }, { name: "C:/f", mode: 0o100644 }]), { target });
+    assert.deepEqual(Object.keys(readTree(target)), ["C:", "C:/f"]);
+  }));
+
+test("a link that a folder replaces is named, and not written through", () =>
+  withScratch(async (dir) => {
+    for (const name of ["o", "real"]) fs.mkdirSync(`${dir}/${name}`);
+    fs.symlinkSync("../real", `${dir}/o/up`);
+    const warnings = [];
+    const onWarning = (text) => warnings.push(text);
+    await unzip(rawZip([{ name: "up/f" }]), { target: `${dir}/o`, overwrite: "always", onWarning });
+    assert.deepEqual(Object.keys(readTree(dir)), ["o", "o/up", "o/up/f", "real"]);
+    assert.match(warnings.join("\n"), /^the symlink up, which led to \.\.\/real, is now a folder.*$/);
   }));

@@ -10,9 +10,9 @@ const MAX_DEPTH = 2048;
 
 /** Decides where below the target each entry goes. Ask about the entries in their order. */
 export class EntryPlaces {
-  /** The paths of the files and links so far. */
-  readonly #taken = new Set<string>();
-  /** The last entry for each path, if that is the one to win. */
+  /** The files and links so far, by their places. */
+  readonly #taken = new Map<string, ZipEntry>();
+  /** The last entry for each path in the zip, if that is the one to win. */
   readonly #last = new Map<string, ZipEntry>();
   #hasNotedRoot = false;
   #hasNotedRepeat = false;
@@ -23,8 +23,7 @@ export class EntryPlaces {
     private readonly onProblem: (problem: Problem) => void,
   ) {
     for (const entry of options.overwrite === "always" ? entries : []) {
-      const { path } = this.#wantedPlace(entry);
-      if (path) this.#last.set(path, entry);
+      if (this.#wantedPlace(entry).path) this.#last.set(tidyPath(entry.path), entry);
     }
   }
 
@@ -35,8 +34,14 @@ export class EntryPlaces {
     if (refusal) return refuse(`${refusal}, so it was not written`);
     if (!path) return undefined;
     this.#noteRoot(entry);
-    if ((this.#last.get(path) ?? entry) !== entry) return void this.#noteRepeat(entry, path);
-    if (this.#taken.has(path)) {
+    if ((this.#last.get(tidyPath(entry.path)) ?? entry) !== entry) return void this.#noteRepeat(entry, path);
+    const earlier = this.#taken.get(path);
+    if (earlier && tidyPath(earlier.path) !== tidyPath(entry.path)) {
+      return refuse(
+        `${earlier.path} goes to the same place, so this one was not written; extract it to another folder`,
+      );
+    }
+    if (earlier) {
       return refuse(
         "an earlier entry has the same path, so this one was not written; --overwrite always takes the last",
       );
@@ -44,23 +49,24 @@ export class EntryPlaces {
     for (let end = path.indexOf("/"); end >= 0; end = path.indexOf("/", end + 1)) {
       if (this.#taken.has(path.slice(0, end))) return refuse("it lies below a link or file, so it was not written");
     }
-    if (entry.type !== "folder") this.#taken.add(path);
+    if (entry.type !== "folder") this.#taken.set(path, entry);
     return path;
   }
 
   /** The path is empty if nothing is left of it. */
-  #wantedPlace({ path, type }: ZipEntry): { path?: string; refusal?: string } {
+  #wantedPlace(entry: ZipEntry): { path?: string; refusal?: string } {
+    const { path, type } = entry;
     if (CLIMBING_PATH.test(path)) return { refusal: "its path holds .." };
-    // A folder gets its slash back, so that `C:/` is seen to be a drive.
-    const whole = tidyPath(withoutRoot(type === "folder" ? `${path}/` : path));
+    const whole = tidyPath(withoutRoot(entry));
     if (whole === "" && type !== "folder") return { refusal: "an entry has no name" };
     const parts = whole.split("/");
     if (parts.length > MAX_DEPTH) return { refusal: `it lies over ${MAX_DEPTH} folders deep` };
     return { path: this.options.stripComponents ? parts.slice(this.options.stripComponents).join("/") : whole };
   }
 
-  #noteRoot({ path }: ZipEntry): void {
-    if (this.#hasNotedRoot || withoutRoot(path) === path) return;
+  #noteRoot(entry: ZipEntry): void {
+    const { path } = entry;
+    if (this.#hasNotedRoot || withoutRoot(entry) === path) return;
     this.#hasNotedRoot = true;
     this.options.onWarning?.(`absolute paths such as ${path} go below the target, without their leading / or drive`);
   }

@@ -41,8 +41,8 @@ export function selectEntries(
 }
 
 /** A path with a drive letter can be named as it is extracted, or as it is listed. */
-function spellingsOf({ path }: ZipEntry): string[] {
-  const relative = withoutRoot(path);
+function spellingsOf(entry: ZipEntry): string[] {
+  const [path, relative] = [entry.path, withoutRoot(entry)];
   if (relative === path && isPlainPath(path)) return [path];
   return [...new Set([relative, path].map(normalizePath))];
 }

@@ -59,7 +59,14 @@ export class UnzipRun {
     const { problems, reader, reader: { guessedEncoding } } = selection;
     this.#unpacker = new EntryUnpacker(runtime, reader, pace, options.jobs);
     this.#result = { files: 0, folders: 0, symlinks: 0, bytes: 0, unchanged: 0, guessedEncoding, threads: 0, problems };
-    this.#tree = new TreeWriter(runtime, options.target, { overwrite: options.overwrite, onProblem: this.#report });
+    this.#tree = new TreeWriter(runtime, options.target, {
+      overwrite: options.overwrite,
+      onProblem: this.#report,
+      onLinkReplaced: (path, target) =>
+        options.onWarning?.(
+          `the symlink ${path}, which led to ${target}, is now a folder, since zipkeep never writes through a link; to fill the folder behind a link, name it with -d`,
+        ),
+    });
   }
 
   async run(): Promise<UnzipResult> {

@@ -55,6 +55,8 @@ export interface TreeWriterOptions {
   /** A folder that nothing may be written into or removed from. */
   protect?: string;
   onChange?: (change: TreeChange) => void;
+  /** Called when a folder has taken the place of a symlink, with the text that the link had. */
+  onLinkReplaced?: (path: string, target: string) => void;
   onProblem: (problem: Problem) => void;
 }
 
@@ -331,8 +333,10 @@ export class TreeWriter {
   }
 
   #completeSwap(path: string): void {
-    const { old } = this.#swaps.waiting.get(path)!;
+    const { old, place } = this.#swaps.waiting.get(path)!;
+    const link = this.options.onLinkReplaced && ifPossible(() => this.#files.readLink(place));
     this.#swaps.complete(path);
+    if (link) this.options.onLinkReplaced!(path, link);
     this.#flusher.addName(path);
     // A folder that replaces a file was reported when it was begun, ahead of its content.
     if (old === "file") return;
