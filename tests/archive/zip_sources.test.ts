@@ -1,5 +1,6 @@
 import fs from "node:fs";
 import { systemError } from "../../lib/base/errors.ts";
+import { temporaryName } from "../../lib/io/files/file_helpers.ts";
 import { nativeRuntime } from "../../lib/runtime/detect.ts";
 import { zip } from "../../mod.ts";
 import { assert } from "../support/assert.ts";
@@ -72,6 +73,8 @@ sourceTest("with listedOnly, the list alone says what is packed", TREE, async ({
   const { paths, warnings } = await zipIn(src, [], { filesFrom, listedOnly: true });
   assert.equal(paths, "a a/b/x.txt a/cache");
   assert.match(warnings.join("\n"), /^a listed folder's content.*a\/cache.?$/);
+  const named = await zipIn(src, ["a"], { filesFrom: listOf(dir, "z"), listedOnly: true });
+  assert.deepEqual([named.paths, named.warnings.length], ["a z", 1]);
 });
 
 sourceTest("a listed file that has vanished is a problem, and its old entry stays", TREE, async ({ dir, src }) => {
@@ -117,6 +120,62 @@ sourceTest("keepNewer keeps a newer entry, and noExtraFields writes none", TREE,
   assert.equal(fs.readFileSync(`${src}.zip`).readUInt16LE(28), 0);
   writeTree(src, { z: "older" });
   fs.utimesSync(`${src}/z`, 1e9, 1e9);
-  assert.equal((await zipIn(src, ["z"], { update: true, keepNewer: true })).files, 0);
+  fs.utimesSync(`${src}/a/y.log`, 2e9, 2e9);
+  await zipIn(src, ["a/y.log"], { update: true });
+  fs.utimesSync(`${src}/a/y.log`, 1e9, 1e9);
+  const { files, warnings } = await zipIn(src, ["z", "a/y.log"], { update: true, keepNewer: true });
+  assert.equal(files, 0);
+  assert.match(warnings.join("\n"), /^files that differ but are older.*: z; .*$/);
   assert.equal((await zipIn(src, ["z"], { update: true })).files, 1);
+});
+
+sourceTest("a list that names a folder and only some of its content draws a warning", TREE, async ({ dir, src }) => {
+  const warningsFor = async (sources, ...list) =>
+    (await zipIn(src, sources, { filesFrom: listOf(dir, ...list) })).warnings;
+  const [warning] = await warningsFor([], "a", "a/b", "a/b/x.txt", "a/cache");
+  assert.match(warning, /lacks: a\/cache\/c, a\/y\.log; add --listed-only.*-type f/);
+  assert.deepEqual(await warningsFor([], "a", "z"), []);
+  assert.deepEqual(await warningsFor([], "a/b", "a/b/x.txt"), []);
+  assert.deepEqual(await warningsFor(["."], "a", "a/y.log"), []);
+});
+
+sourceTest("a pattern may spell its source in another way", TREE, async ({ dir, src }) => {
+  fs.symlinkSync(src, `${dir}/pwd`);
+  const cases = [["a", `${src}/a/y.log`], ["a", `${dir}/pwd/a/*.log`], [`${src}/a`, "a/y.log"], [
+    `${dir}/pwd/a`,
+    "a/y.log",
+  ], ["z/../a", "z/../a/y.log"]];
+  for (const [source, pattern] of cases) {
+    const { files, paths, warnings } = await zipIn(src, [source], { omit: [pattern, ".", ".."] });
+    assert.deepEqual([pattern, files, paths.includes("y.log"), warnings], [pattern, 2, false, []]);
+  }
+});
+
+sourceTest("an update names the entries that a new zip would lack", TREE, async ({ src }) => {
+  await zipIn(src, ["a", "z"]);
+  const update = async (options) => (await zipIn(src, ["a"], { update: true, ...options })).warnings.join("\n");
+  assert.equal(await update({ include: ["*.txt"] }), "");
+  const excluded = /^the zip still holds what is now excluded: a\/y\.log; .*--force$/;
+  for (const options of [{ omit: ["a/y.log"] }, { exclude: ["*.log"], keepPaths: false }]) {
+    assert.match(await update(options), excluded);
+  }
+  fs.rmSync(`${src}/a/y.log`);
+  assert.match(await update({ exclude: ["*.log"], keepPaths: false }), excluded);
+  assert.match(await update({}), /^the zip still holds files that are gone: a\/y\.log; .*$/);
+  assert.equal(await update({ keepPaths: false }), "");
+});
+
+sourceTest("drafts are not packed, and stay unless their run is known to have ended", { z: "" }, async ({ src }) => {
+  const [live, unknown, folder] = [temporaryName(nativeRuntime.host.processStamp()), temporaryName(), temporaryName()];
+  writeTree(src, { [live]: "", [unknown]: "", [`${folder}/inner`]: "" });
+  const warnings = [];
+  await zip(`${src}/o.zip`, [`${src}/.`], { onWarning: (text) => warnings.push(text) });
+  assert.deepEqual(await textsOf(`${src}/o.zip`), { z: "" });
+  assert.deepEqual(fs.readdirSync(src).sort(), [live, unknown, folder, "o.zip", "z"].sort());
+  assert.deepEqual([live, unknown, folder].map((name) => warnings[0].includes(name)), [true, true, true]);
+});
+
+sourceTest("an update fills an empty file", TREE, async ({ src }) => {
+  fs.writeFileSync(`${src}.zip`, "");
+  assert.equal((await zipIn(src, ["z"], { update: true })).paths, "z");
 });

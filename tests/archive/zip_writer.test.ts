@@ -96,3 +96,13 @@ test("content is read no faster than the output takes it", async () => {
   await writer.close();
   assert.ok(written > produced && lead <= 4 * MiB, `${lead} bytes ahead`);
 });
+
+test("a stream of another length than expectedSize fails the zip", async () => {
+  for (const expectedSize of [2, 5 * 2 ** 30]) {
+    const output = memoryOutput();
+    const adding = new ZipWriter(output.stream).add("a", ["abc"], { expectedSize });
+    await assert.rejects(adding, { code: "usage", message: /has 3 bytes, but expectedSize is/ });
+    assert.equal(output.state, "aborted");
+  }
+  await new ZipWriter(memoryOutput().stream).add("a", ["abc"], { expectedSize: 3 });
+});

@@ -3,51 +3,54 @@ import type { Problem } from "../../tasks/operation.ts";
 import { lastNameOf } from "../../tree/path_order.ts";
 import type { WalkEntry } from "../../tree/walk/walk.ts";
 import { Exclusion } from "../exclusion.ts";
+import type { DiskPaths } from "./disk_paths.ts";
+import { asStored, EntryPatterns } from "./entry_patterns.ts";
 import type { ZipOptions } from "./zip_options.ts";
 
 /** A name that no file has, so that only a pattern which takes all of a folder's content matches it there. */
 const ANY_NAME = "\0".repeat(256);
 
-/**
- * Like the stored paths, a pattern loses the `../` at its start. Patterns and paths are compared in one Unicode normal
- * form, since a keyboard and a file system may spell an accented letter differently.
- */
-const asStored = (pattern: string): string => pattern.replace(/^(\.\.?\/)+/, "").normalize();
-
 /** Applies the options `include` and `omit` to one walk. */
 export class EntryChoice {
-  readonly #include: Exclusion | undefined;
-  readonly #omit: Exclusion;
+  readonly #include: EntryPatterns | undefined;
+  readonly #omit: EntryPatterns;
   /** Notes the patterns of `omit` that match the last name of something that was packed. */
   readonly #nearMisses: Exclusion;
   #lastFolder: string | undefined;
   #isEmpty = true;
 
   /** Undefined if there is nothing to choose, so that a plain zip pays nothing. */
-  static of({ include, omit = [] }: ZipOptions): EntryChoice | undefined {
-    return include || omit.length > 0 ? new EntryChoice(include?.map(asStored), omit.map(asStored)) : undefined;
+  static of({ include, omit = [], keepPaths }: ZipOptions, disk: DiskPaths): EntryChoice | undefined {
+    return include || omit.length > 0 ? new EntryChoice(include, omit, keepPaths ? disk : undefined) : undefined;
   }
 
-  private constructor(include: string[] | undefined, omit: string[]) {
-    this.#include = include && new Exclusion(include);
-    this.#omit = new Exclusion(omit);
-    this.#nearMisses = new Exclusion(omit.filter((pattern) => !pattern.startsWith("*")));
+  private constructor(include: string[] | undefined, omit: string[], disk: DiskPaths | undefined) {
+    this.#include = include && new EntryPatterns(include, disk);
+    this.#omit = new EntryPatterns(omit, disk);
+    this.#nearMisses = new Exclusion(omit.map(asStored).filter((pattern) => !pattern.startsWith("*")));
   }
 
   takes(entry: WalkEntry): boolean {
-    const [path, isFolder] = [entry.path.normalize(), entry.info.type === "folder"];
+    const [path, isFolder] = [entry.path, entry.info.type === "folder"];
     if (isFolder) this.#lastFolder = path;
     // Both are asked about every path, since each notes which of its patterns have matched.
     const isIncluded = this.#include?.has(path, isFolder) ?? true;
     if (this.#omit.has(path, isFolder) || !isIncluded) return false;
-    this.#nearMisses.has(lastNameOf(path));
+    this.#nearMisses.has(lastNameOf(path).normalize());
     this.#isEmpty = false;
     return true;
   }
 
+  omits(path: string): boolean {
+    return this.#omit.has(path);
+  }
+
+  includes(path: string): boolean {
+    return this.#include?.has(path) ?? true;
+  }
+
   /** Whether a problem of the walk may concern something that would have been packed. */
-  minds(problem: Problem): boolean {
-    const [path, kind] = [problem.path.normalize(), problem.kind];
+  minds({ path, kind }: Problem): boolean {
     // A folder that cannot be listed is reported right after its entry.
     const isAllOmitted = path === this.#lastFolder && this.#omit.has(`${path}/${ANY_NAME}`);
     if (isAllOmitted || this.#omit.has(path) || (kind === "special" && this.#include?.has(path) === false)) {

@@ -8,12 +8,13 @@ import type { Runtime } from "../../runtime/runtime.ts";
 import { parentOf } from "../../tree/path_order.ts";
 import type { WalkEntry } from "../../tree/walk/walk.ts";
 import { stored } from "../../zip/methods/stored.ts";
-import { findDirectory } from "../../zip/read/end_record.ts";
+import { type DirectoryPlace, findDirectory } from "../../zip/read/end_record.ts";
 import { findData } from "../../zip/read/entry_data.ts";
 import { moveHeader } from "../../zip/write/move_header.ts";
 import { centralHeaderLength } from "../../zip/read/parse_header.ts";
 import { CENTRAL_HEADER_SIZE, LOCAL_HEADER_SIZE, readRange } from "../../zip/read/read_fields.ts";
 import { ReadWindow } from "../../zip/read/read_window.ts";
+import { WRAP } from "../../zip/read/wrapped_fields.ts";
 import type { ZipBuilder } from "../../zip/write/zip_builder.ts";
 import type { PlacedEntry } from "../../zip/read/zip_entry.ts";
 import { internalsOf, ZipReader } from "../../zip/read/zip_reader.ts";
@@ -66,13 +67,20 @@ export class OldZip {
    * Whether the zip holds this path as it is on disk. The content is compared too, since times alone would miss an edit
    * within the same second.
    */
-  async holds({ path, diskPath, info, target }: WalkEntry): Promise<boolean> {
+  async holds(found: WalkEntry): Promise<boolean> {
+    const { path, info } = found;
     const entry = this.#byPath.get(path);
     if (entry?.type !== info.type || (entry.mode ?? info.mode) !== info.mode) return false;
     if (!hasSameMtime(entry, info)) return false;
     // A `mimetype` that is compressed, or has an extra field or a data descriptor, spoils an EPUB and is written anew.
     const isBare = entry.limit - entry.offset === LOCAL_HEADER_SIZE + path.length + entry.size;
     if (isMediaTypeFile(entry) && !entry.encryption && !(isBare && entry.method === stored.name)) return false;
+    return await this.hasContentOf(found);
+  }
+
+  async hasContentOf({ path, diskPath, info, target }: WalkEntry): Promise<boolean> {
+    const entry = this.#byPath.get(path);
+    if (entry?.type !== info.type) return false;
     try {
       if (entry.type === "folder") return true;
       if (entry.type === "symlink") {
@@ -122,7 +130,11 @@ export class OldZip {
   async #check(encrypts: boolean): Promise<void> {
     const { reader, path } = this;
     if (reader.damage) throw new ZipkeepError("damaged", `cannot update ${path}: ${reader.damage}`);
-    await this.#refuseTrailingData();
+    const place = await findDirectory(internalsOf(reader).source);
+    if (place) {
+      this.#refuseWrapped(place);
+      await this.#refuseTrailingData(place);
+    }
     const files = this.entries.filter(({ type, size }) => type === "file" && size > 0);
     if (files.length > 0 && files.some(({ encryption }) => encryption) !== encrypts) {
       const reason = encrypts ? "it is not encrypted; make a new zip with --force" : "it is encrypted; add --encrypt";
@@ -136,14 +148,20 @@ export class OldZip {
     });
   }
 
+  /** The sizes in such a zip are partly estimates, which a new directory would state as facts. */
+  #refuseWrapped({ shift }: DirectoryPlace): void {
+    if (shift < WRAP || this.entries.every(({ offset }) => offset >= shift)) return;
+    const reason = "it is over 4 GiB without Zip64, as old macOS wrote it; unzip it and make a new zip";
+    throw new ZipkeepError("unsupported", `cannot update ${this.path}: ${reason}`);
+  }
+
   /**
    * Refuses a file with other data after the zip, which the update would lose. Such a file may not be a zip at all, but
    * a tar or a disk image that holds one.
    */
-  async #refuseTrailingData(): Promise<void> {
+  async #refuseTrailingData(place: DirectoryPlace): Promise<void> {
     const { source } = internalsOf(this.reader);
-    const place = await findDirectory(source);
-    if (!place || place.archiveEnd === source.size) return;
+    if (place.archiveEnd === source.size) return;
     const rest = await readRange(source, place.archiveEnd, source.size);
     // Trailing zeros are accepted, since bsdtar pads its zips with them. But if there is other data in front too, they
     // are the end of a tar that holds the zip.

@@ -8,11 +8,11 @@ export class SourceRanks {
   readonly #contentRanks = new Map<string, number>();
   readonly #foldersAbove = new Set<string>();
 
-  /** With `listedOnly`, a folder from a list of files stands for itself alone. */
+  /** With `listedOnly`, a folder stands for itself alone. */
   constructor(roots: Root[], listedOnly = false) {
-    for (const [rank, { name, listed }] of roots.entries()) {
+    for (const [rank, { name }] of roots.entries()) {
       this.#ranks.set(name, rank);
-      if (!listed || !listedOnly) this.#contentRanks.set(name, rank);
+      if (!listedOnly) this.#contentRanks.set(name, rank);
       for (const folder of pathAndParents(parentOf(name))) this.#foldersAbove.add(folder);
     }
     if (roots.some(({ name }) => name !== "")) this.#foldersAbove.add("");

@@ -63,7 +63,10 @@ async function updateZip(
 ): Promise<ZipResult> {
   const stamp = (): string | undefined => lstatIfPresent(runtime.files, path) && stampOf(runtime.files.stat(path));
   const [before, pace] = [stamp(), new Pace(options)];
-  const old = before === undefined ? undefined : await OldZip.open(runtime, path, options.password, pace);
+  // An empty file, such as mktemp makes, has nothing to keep.
+  const old = before === undefined || runtime.files.stat(path).size === 0
+    ? undefined
+    : await OldZip.open(runtime, path, options.password, pace);
   try {
     if (old) sources.fitInto(new ZipLayout(runtime.files, old.entries));
     const result = await pack(old, pace);

@@ -9,7 +9,7 @@ import { SOURCE_OPTIONS, type SourceOptions } from "../../tree/walk/source_optio
 export interface ZipOptions extends OperationOptions, FilterOptions, SourceOptions {
   /** Stores the sources in the order in which they are given, instead of sorted. */
   keepOrder?: boolean;
-  /** Takes a folder in `filesFrom` without its content, so that the list alone says what is packed. */
+  /** Takes each folder without its content, so that only the sources and the paths in `filesFrom` are packed. */
   listedOnly?: boolean;
   /** Stores a source that is a symlink as a link, like the links inside folders. */
   keepSymlinks?: boolean;
@@ -65,7 +65,10 @@ export const ZIP_OPTIONS: OptionTable<ZipOptions> = {
   },
   omit: { kind: "texts", flag: { value: "PATTERN", help: "Leave out what matches an Info-ZIP pattern" } },
   ...SOURCE_OPTIONS,
-  listedOnly: { kind: "switch", flag: { help: "Take a folder in such a file without its content" } },
+  listedOnly: {
+    kind: "switch",
+    flag: { help: "Pack only the paths that are given or listed, and no other content of a folder" },
+  },
   keepOrder: { kind: "switch", flag: { help: "Store the paths in the order given" } },
   keepSymlinks: { kind: "switch", flag: { short: "y", help: "Store every symlink as a link, a PATH too" } },
   noFolderEntries: { kind: "switch", flag: { short: "D", help: "Write no entries for folders" } },

@@ -5,6 +5,7 @@ import type { FileInfo, Runtime } from "../../runtime/runtime.ts";
 import type { Pace, Problem } from "../../tasks/operation.ts";
 import { WorkerPool } from "../../tasks/worker_pool.ts";
 import { measureWalk } from "../../tree/walk/measure_walk.ts";
+import { someOf } from "../../tree/walk/some_of.ts";
 import type { WalkEntry } from "../../tree/walk/walk.ts";
 import type { PlacedEntry } from "../../zip/read/zip_entry.ts";
 import type { EntryLabel } from "../../zip/write/headers.ts";
@@ -52,6 +53,8 @@ export class ZipRun {
   readonly #checksums: ChecksumList | undefined;
   /** In an update: the new and changed paths that are in the zip by now. */
   readonly #added = new Map<string, WalkEntry>();
+  /** In an update: the paths that the walk has yielded. */
+  readonly #met = new Set<string>();
 
   constructor(
     runtime: Runtime,
@@ -116,6 +119,8 @@ export class ZipRun {
     const oldEntries = old?.entries ?? [];
     const outdated = new Set(oldEntries.filter((entry) => isReplaced(entry, changed)));
     const staying = new Set(oldEntries.filter((entry) => !outdated.has(entry)));
+    const stayingFiles = [...staying].flatMap(({ path, type }) => type === "folder" ? [] : tidyPath(path));
+    if (old) this.sources.reviewLeftovers(stayingFiles.filter((path) => !this.#met.has(path)), this.#packing.problems);
     await old?.copyPrefix(builder);
     for (const path of leadingPaths([...staying, ...[...changed.values()].map(factsOf)], this.output.path)) {
       const entry = changed.get(path);
@@ -144,9 +149,19 @@ export class ZipRun {
     const { pace } = this.#packing;
     const { keepNewer, keepPaths, listedOnly, noFolderEntries, include, omit } = this.options;
     const changed = new Map<string, WalkEntry>();
+    const older: string[] = [];
     for (const entry of entries) {
-      if (!old || !((keepNewer && old.hasNewer(entry)) || await old.holds(entry))) changed.set(entry.path, entry);
+      if (old) this.#met.add(entry.path);
+      if (keepNewer && old?.hasNewer(entry)) {
+        if (!await old.hasContentOf(entry)) older.push(entry.path);
+      } else if (!old || !await old.holds(entry)) changed.set(entry.path, entry);
       if (pace.due) await pace.breathe();
+    }
+    if (older.length > 0) {
+      this.options.onWarning?.(
+        `files that differ but are older than their entries were not packed: ${someOf(older)}; to pack them, leave ` +
+          "out -u or --keep-newer",
+      );
     }
     // A plain update has checked that each source stands for the entry of its name, and stores every folder. With these
     // options, a path of another type is no evidence that the old entries are outdated.

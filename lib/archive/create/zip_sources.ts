@@ -7,8 +7,12 @@ import { comparePaths, parentOf } from "../../tree/path_order.ts";
 import { gatherRoots, type GivenRoot } from "../../tree/walk/gather_roots.ts";
 import { someOf } from "../../tree/walk/some_of.ts";
 import { walk, type WalkEntry } from "../../tree/walk/walk.ts";
+import { isInDraft } from "../../tree/write/file_draft.ts";
+import { DiskPaths } from "./disk_paths.ts";
 import { EntryChoice } from "./entry_choice.ts";
 import { LEADING_NAMES } from "./leading_entries.ts";
+import { leftoverWarnings } from "./leftovers.ts";
+import { PartialList } from "./partial_list.ts";
 import { SourceRanks } from "./source_ranks.ts";
 import type { ZipLayout } from "./zip_layout.ts";
 import type { ZipOptions } from "./zip_options.ts";
@@ -92,21 +96,30 @@ export class ZipSources {
     });
   }
 
+  /** For an update: warns of those among the kept files that a new zip would lack. */
+  reviewLeftovers(unmet: string[], problems: Problem[]): void {
+    const { runtime, roots, options } = this;
+    for (const warning of leftoverWarnings(runtime, roots, unmet, problems, options)) options.onWarning?.(warning);
+  }
+
   /**
    * The walk entries in path order. The files at `outputPaths` are left out, under whatever name the walk finds them.
+   * So are the drafts of other runs, which may hold files that this one excludes.
    */
   *entries(outputPaths: string[], { onProblem, onWarning }: WalkListener): Generator<WalkEntry> {
     const { keepPaths, listedOnly, noFolderEntries } = this.options;
     const outputAt = this.#outputFinder(outputPaths);
-    const choice = EntryChoice.of(this.options);
+    const choice = EntryChoice.of(this.options, new DiskPaths(this.runtime, this.roots));
+    const list = new PartialList(listedOnly ? [] : this.roots);
     const ranks = keepPaths || listedOnly ? new SourceRanks(this.roots, listedOnly) : undefined;
     const isAskedFor = (path: string): boolean => !ranks || ranks.rankOf(path) !== undefined;
     const report = (problem: Problem): void => {
       const path = problem.path === "." ? "" : problem.path;
+      if (isInDraft(path)) return;
       if ((isAskedFor(path) || ranks!.leadsToSource(path)) && (choice?.minds(problem) ?? true)) onProblem(problem);
     };
     const named = new Set(this.roots.filter(({ listed }) => !listed).map(({ name }) => name));
-    const bareFolders = new Set<string>();
+    const [bareFolders, drafts] = [new Set<string>(), [] as string[]];
     for (const entry of walk(this.runtime, this.roots, { ...this.options, onProblem: report, onWarning })) {
       const { path, info: { type } } = entry;
       if (!isAskedFor(path)) {
@@ -116,9 +129,19 @@ export class ZipSources {
       if (type === "symlink" && !this.#takesLink(path, named.has(path), report)) continue;
       const output = type === "file" ? outputAt(entry) : undefined;
       if (output !== undefined) this.metOldOutput ||= output === outputPaths[0];
-      else if ((choice?.takes(entry) ?? true) && !(noFolderEntries && type === "folder")) yield entry;
+      else if (isInDraft(path)) {
+        if (!isInDraft(parentOf(path))) drafts.push(path);
+      } else if ((choice?.takes(entry) ?? true) && !(noFolderEntries && type === "folder")) {
+        list.notePacked(entry);
+        yield entry;
+      }
     }
     choice?.review(onWarning);
+    const listWarning = list.warning();
+    if (listWarning) onWarning?.(listWarning);
+    if (drafts.length > 0) {
+      onWarning?.(`zipkeep's unfinished files are not packed: ${someOf(drafts)}; remove them if no zipkeep is running`);
+    }
     if (bareFolders.size === 0) return;
     onWarning?.(
       `a listed folder's content is packed only if it is listed too, or with -r: ${someOf([...bareFolders])}`,

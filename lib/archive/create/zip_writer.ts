@@ -41,7 +41,7 @@ export interface NewEntryOptions {
   level?: number;
   /**
    * The length of a stream, if it is known. An entry of over 4 GiB then announces its size in front, without which
-   * bsdtar cannot read it from a pipe.
+   * bsdtar cannot read it from a pipe. A stream of another length fails the zip.
    */
   expectedSize?: number;
 }
@@ -49,6 +49,8 @@ export interface NewEntryOptions {
 interface ContentFacts extends Pick<NewEntryOptions, "level" | "expectedSize"> {
   /** Whether it is a string or bytes, and not a stream. */
   isOneChunk?: boolean;
+  /** Whether `expectedSize` is the caller's word, which the content must bear out. */
+  isPromised?: boolean;
 }
 
 const OPTIONS: OptionTable<ZipWriterOptions> = { ...RUNTIME_OPTIONS, level: AMOUNT, password: TEXT, signal: SIGNAL };
@@ -112,9 +114,11 @@ export class ZipWriter {
     zipLevel(nativeRuntime, options.level);
     const label = this.#label(path, "file", options);
     const held = holdInput(content, `the content of ${path}`);
+    const knownSize = held.size ?? (content instanceof Blob ? content.size : undefined);
     const facts = {
       level: options.level ?? this.#options.level,
-      expectedSize: held.size ?? (content instanceof Blob ? content.size : options.expectedSize),
+      expectedSize: knownSize ?? options.expectedSize,
+      isPromised: knownSize === undefined && options.expectedSize !== undefined,
       isOneChunk: typeof content === "string" || isBytes(content),
     };
     try {
@@ -241,6 +245,12 @@ export class ZipWriter {
       }
       piece.append(chunk);
       throwIfAborted(this.#options.signal);
+    }
+    // The header may have announced wide sizes by now, and Java cannot read a small entry that has those.
+    const size = (entry?.size ?? 0) + piece.length;
+    if (facts.isPromised && size !== expectedSize) {
+      const fault = `it has ${size} bytes, but expectedSize is ${expectedSize}; give the exact length, or none`;
+      throw new ZipkeepError("usage", `cannot add "${label.path}": ${fault}`);
     }
     if (!entry && this.#builder.offset === 0 && isMediaTypeFile({ ...label, size: piece.length })) {
       const packed = packWhole(runtime, piece.bytes, { level: 0, password });

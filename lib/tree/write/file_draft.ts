@@ -59,6 +59,19 @@ export function clearDrafts({ files, host }: Runtime, folder: string): void {
   }
 }
 
+/** Like `clearDrafts`, for a folder that is not zipkeep's to tidy: only files go whose process is known to have ended. */
+export function clearDeadDrafts({ files, host }: Runtime, folder: string): void {
+  for (const name of files.list(folder)) {
+    const owner = ownerOfTemporary(name);
+    if (owner) ifPossible(() => host.hasEnded(owner) && files.removeFile(join(folder, name)));
+  }
+}
+
+/** Whether a stored path is a draft of zipkeep's, or lies in one. */
+export function isInDraft(path: string): boolean {
+  return path.includes(".tmp") && path.split("/").some(isTemporaryName);
+}
+
 /** Writes `data` at `position`, but leaves a hole for each block of zeros. The caller sets the file's length. */
 export function writeSparse(handle: FileHandle, data: Uint8Array, position: number): void {
   let start = 0;

@@ -2,7 +2,7 @@ import { Buffer } from "node:buffer";
 import fs from "node:fs";
 import { test } from "node:test";
 import { constants, crc32, deflateRawSync } from "node:zlib";
-import { testZip, unzip, ZipReader } from "../../../mod.ts";
+import { testZip, unzip, zip, ZipReader } from "../../../mod.ts";
 import { assert } from "../../support/assert.ts";
 import { fields } from "../../support/raw_zip.ts";
 import { withScratch } from "../../support/scratch.ts";
@@ -71,3 +71,11 @@ test(
       assert.deepEqual(fs.readdirSync(`${dir}/out`), ["last"]);
     }),
 );
+
+test("an update refuses a zip whose offsets wrap around", () =>
+  withScratch(async (dir) => {
+    writeWrappedZip(`${dir}/a.zip`, [{ name: "large", size: LARGE, crc: largeCrc }, small("last")]);
+    fs.writeFileSync(`${dir}/new`, "");
+    const updating = zip(`${dir}/a.zip`, [`${dir}/new`], { update: true });
+    await assert.rejects(updating, { code: "unsupported", message: /without Zip64/ });
+  }));
