@@ -6,8 +6,11 @@ import { join, relative } from "node:path";
 import process from "node:process";
 import { build } from "esbuild";
 
-/** Nearly every run needs these, and zod alone is a hundred modules, so bundling them shortens the start. */
-const BUNDLED = ["zod", "ignore"];
+/**
+ * Nearly every run needs zod and ignore, and zod alone is a hundred modules, so bundling them shortens the start. zstddec
+ * can be started only once, so we need a copy that no host program shares. It is still loaded on demand.
+ */
+const BUNDLED = ["zod", "ignore", "zstddec"];
 
 const [, , folder] = process.argv;
 const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));

@@ -10,6 +10,8 @@ export interface PasswordSource {
   /** A shell line that prints the password. */
   command?: string;
   cwd?: string;
+  /** Accepts bytes that are not UTF-8, since the password of an old zip may be in a code page. */
+  allowsRawBytes?: boolean;
 }
 
 const MAX_OUTPUT = 64 * KiB;
@@ -20,7 +22,7 @@ const MAX_OUTPUT = 64 * KiB;
  */
 export async function readPassword(
   runtime: Runtime,
-  { file, command, cwd }: PasswordSource,
+  { file, command, cwd, allowsRawBytes }: PasswordSource,
   variable = "ZIPKEEP_PASSWORD",
 ): Promise<string | undefined> {
   if (file !== undefined && command !== undefined) {
@@ -31,7 +33,7 @@ export async function readPassword(
     ? await outputOf(runtime, command!, cwd)
     : readTypedFile(runtime.files, file, "password file");
   const password = text.split("\n").find((line) => line.trim() !== "");
-  if (password !== undefined && hasRawBytes(password)) {
+  if (password !== undefined && !allowsRawBytes && hasRawBytes(password)) {
     throw new ZipkeepError("usage", "the password is not UTF-8 or UTF-16; save it as UTF-8");
   }
   if (password !== undefined) return password;

@@ -19,6 +19,7 @@ test("bundles, levels and lists become flags that the parser knows", () => {
     "-rx b c @ o a": "-r --omit=b --omit=c o a",
     "-r o -x@list a -x=b c": "-r o --omit=@list a --omit=b c",
     "o a --exclude b c -@": "o a --omit=b --omit=c -@",
+    "-r --symlinks o a": "-r --keep-symlinks o a",
     "-r o a -x b -- -P -9": "-r o a --omit=b -- -P -9",
   };
   for (const [line, expected] of Object.entries(zipLines)) assert.equal(translate(zipCommand, line), expected);

@@ -4,7 +4,7 @@ import { timestampToMilliseconds } from "../../base/timestamp.ts";
 import { formatCount, formatSize, formatTime } from "../../base/units.ts";
 import type { ZipEntry } from "../../zip/read/zip_entry.ts";
 import type { Command, Context } from "../command.ts";
-import { hintAtEncoding, INPUT_HELP, readZipOptions } from "../read_zip_flags.ts";
+import { hintAtEncoding, INPUT_HELP, readZipOptions, zipInput } from "../read_zip_flags.ts";
 import { operationFlags } from "../shared_flags.ts";
 import { entryColumns, pathPiece, timeColumn } from "../terminal/columns.ts";
 import { type Table, tableLines } from "../terminal/table.ts";
@@ -42,17 +42,23 @@ export const command: Command = {
   flags: operationFlags(LIST_ZIP_OPTIONS),
   examples: ["zipkeep list photos.zip", "zipkeep list https://example.com/data.zip '**/*.csv' --json"],
   run(context: Context): Promise<void> {
-    const { args: [input], output } = context;
-    return withSelection(input, readZipOptions(context, LIST_ZIP_OPTIONS), ({ reader, entries, problems }) => {
-      output.listing(function* (): Iterable<string> {
-        for (const entry of entries) yield toLine(entry);
-      }, (screen) => tableLines(screen, TABLE, entries));
-      output.result(output.json && entries.map(toRecord), function* (): Iterable<string> {
-        yield `${formatCount(entries.length, "item")}, ${formatSize(entries.reduce((sum, { size }) => sum + size, 0))}`;
-        if (reader.comment) yield* `Comment: ${reader.comment}`.split(/\r?\n/);
-      });
-      output.problems(problems);
-      if (reader.guessedEncoding) hintAtEncoding(context);
-    });
+    const { output } = context;
+    return withSelection(
+      zipInput(context),
+      readZipOptions(context, LIST_ZIP_OPTIONS),
+      ({ reader, entries, problems }) => {
+        output.listing(function* (): Iterable<string> {
+          for (const entry of entries) yield toLine(entry);
+        }, (screen) => tableLines(screen, TABLE, entries));
+        output.result(output.json && entries.map(toRecord), function* (): Iterable<string> {
+          yield `${formatCount(entries.length, "item")}, ${
+            formatSize(entries.reduce((sum, { size }) => sum + size, 0))
+          }`;
+          if (reader.comment) yield* `Comment: ${reader.comment}`.split(/\r?\n/);
+        });
+        output.problems(problems);
+        if (reader.guessedEncoding) hintAtEncoding(context);
+      },
+    );
   },
 };

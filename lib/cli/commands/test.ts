@@ -3,7 +3,7 @@ import { READ_ZIP_OPTIONS } from "../../archive/read_zip_options.ts";
 import { formatCount, formatSize } from "../../base/units.ts";
 import type { Command, Context } from "../command.ts";
 import { PASSWORD_FLAGS } from "../password.ts";
-import { INPUT_HELP, readZipOptions } from "../read_zip_flags.ts";
+import { INPUT_HELP, readZipOptions, zipInput } from "../read_zip_flags.ts";
 import { operationFlags, WORK_FLAGS } from "../shared_flags.ts";
 
 export const command: Command = {
@@ -13,8 +13,8 @@ export const command: Command = {
   flags: { ...operationFlags(READ_ZIP_OPTIONS), ...PASSWORD_FLAGS, ...WORK_FLAGS },
   examples: ["zipkeep test photos.zip", "zipkeep test secret.zip --password-file password.txt"],
   async run(context: Context): Promise<void> {
-    const { args: [input], output } = context;
-    const result = await testZip(input, readZipOptions(context, READ_ZIP_OPTIONS));
+    const { output } = context;
+    const result = await testZip(zipInput(context), readZipOptions(context, READ_ZIP_OPTIONS));
     output.problems(result.problems);
     output.result(result, () => [
       `${formatCount(result.files, "file")} sound, ${formatSize(result.bytes)} read, ` +

@@ -10,7 +10,7 @@ import type { Command, Context } from "../command.ts";
 import { type FlagTable, usageError } from "../flags.ts";
 import { translateUnzip } from "../info_zip/unzip_words.ts";
 import { PASSWORD_FLAGS } from "../password.ts";
-import { hintAtEncoding, INPUT_HELP, readZipOptions } from "../read_zip_flags.ts";
+import { hintAtEncoding, INPUT_HELP, readZipOptions, zipInput } from "../read_zip_flags.ts";
 import { operationFlags, WORK_FLAGS } from "../shared_flags.ts";
 import { command as listCommand } from "./list.ts";
 import { command as testCommand } from "./test.ts";
@@ -39,14 +39,14 @@ export const command: Command = {
   ],
   translate: (words) => translateUnzip(words, FLAGS),
   async run(context: Context): Promise<void> {
-    const { args: [input], flags, output } = context;
+    const { flags, output } = context;
     refuseTogether(context, ["stdout", "list", "test"]);
     refuseTogether(context, ["overwrite", "skip-existing"]);
     if (flags.has("list")) return await listCommand.run(context);
     if (flags.has("test")) return await testCommand.run(context);
     if (flags.has("stdout")) return await printEntries(context);
     const options = { target: ".", ...readZipOptions(context, UNZIP_OPTIONS) };
-    const result = await unzip(input, options);
+    const result = await unzip(zipInput(context), options);
     const skipped = flags.has("skip-existing") ? result.problems.filter(isKeptFile).length : undefined;
     if (skipped) result.problems = result.problems.filter((problem) => !isKeptFile(problem));
     output.problems(result.problems);
@@ -69,10 +69,10 @@ function isKeptFile({ message }: Problem): boolean {
 }
 
 function printEntries(context: Context): Promise<void> {
-  const { args: [input], flags, output, signal } = context;
+  const { flags, output, signal } = context;
   if (output.json || flags.has("target")) throw usageError("--stdout goes with neither --json nor --target");
   const options = readZipOptions(context, READ_ZIP_OPTIONS);
-  return withSelection(input, options, async (selection) => {
+  return withSelection(zipInput(context), options, async (selection) => {
     await prepareToUnpack(selection, options);
     output.problems(selection.problems);
     const pace = new Pace({ signal });

@@ -5,7 +5,7 @@ import { formatCount, formatSize } from "../../base/units.ts";
 import type { Command, Context } from "../command.ts";
 import { type FlagTable, usageError } from "../flags.ts";
 import { applyZipMode, ZIP_MODE_FLAGS } from "../info_zip/zip_mode.ts";
-import { translateZip, warningsAboutExcludes } from "../info_zip/zip_words.ts";
+import { translateZip, warningsAboutExcludes, warningsAboutSwallowed } from "../info_zip/zip_words.ts";
 import { newPassword, PASSWORD_FLAGS } from "../password.ts";
 import { operationFlags, operationOptions, WORK_FLAGS } from "../shared_flags.ts";
 
@@ -41,7 +41,9 @@ export const command: Command = {
     const { path, options } = applyZipMode(context, name, operationOptions(context, ZIP_OPTIONS));
     if (path === "-" && output.json) throw usageError("--json cannot share standard output with the zip");
     // The parsed flags no longer show which word followed which.
-    for (const warning of warningsAboutExcludes(runtime.host.args().slice(1), FLAGS)) output.warn(warning);
+    const words = runtime.host.args().slice(1);
+    for (const warning of warningsAboutExcludes(words, FLAGS)) output.warn(warning);
+    for (const warning of warningsAboutSwallowed(runtime, words, FLAGS)) output.warn(warning);
     const result = await zip(path, sources, {
       ...options,
       reproducible: options.reproducible && (sourceDate(context) ?? true),

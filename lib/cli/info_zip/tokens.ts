@@ -7,6 +7,8 @@ export interface Token {
   value?: string;
   /** Whether the value was part of the flag's word, as in `-xVALUE` and `--exclude=VALUE`. */
   isAttached?: boolean;
+  /** Whether the value was typed as a word of its own, after the first value of a list. */
+  isLater?: boolean;
 }
 
 /** What to do instead of a letter that zipkeep lacks. Each key holds the letters that share one way out. */
@@ -68,7 +70,7 @@ export function spreadLists(tokens: Token[], longFlagFor: (flag: string, at: num
     if (flag === undefined && value === "@") return [];
     // Info-ZIP lets a letter's value follow an equals sign too.
     const text = isAttached && flag!.length === 2 ? value!.replace(/^=/, "") : value;
-    return [{ flag: listFlag, value: text, isAttached: true }];
+    return [{ flag: listFlag, value: text, isAttached: true, isLater: flag === undefined }];
   });
 }
 

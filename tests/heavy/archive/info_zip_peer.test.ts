@@ -33,6 +33,8 @@ const ZIP_LINES = [
   "zip -r $O.zip shared && zip -r $O.zip app/lib",
   "zip -r - app > $O.zip",
   "find . | grep -v -e env -e log | zip -@ $O.zip",
+  "echo patterns | zip $O.zip app -@",
+  "zip -r --symlinks $O.zip app",
   "echo app/lib | zip -r@ $O.zip",
   "cd book && zip -X0 $O.zip mimetype && zip -rX9 $O.zip META-INF",
 ];
@@ -40,6 +42,7 @@ const ZIP_LINES = [
 /** Shell lines in which `unzip` extracts `in.zip` into `$O`. */
 const UNZIP_LINES = [
   "unzip -oq in.zip -d $O",
+  "unzip -oq in -d $O",
   "unzip -n in.zip -d $O",
   "unzip -qqo in.zip -x '*.js' 'app/.git/*' -d $O",
   "unzip -l in.zip | grep app/main.js && unzip -qql in.zip | grep app/main.js && unzip -tq in.zip",
