@@ -3,6 +3,7 @@ import type { OptionTable } from "../io/options/option_table.ts";
 import { REPOSITORY_OPTIONS, type RepositoryOptions } from "../repository/repository_options.ts";
 import { BACKUP_MODES, type BackupMode } from "../repository/snapshots/snapshot.ts";
 import { FILTER_OPTIONS, type FilterOptions } from "../tree/walk/filter_options.ts";
+import type { GlobMatch } from "../tree/walk/gather_roots.ts";
 import { SOURCE_OPTIONS, type SourceOptions } from "../tree/walk/source_options.ts";
 import type { BackupChange } from "./backup_result.ts";
 import { STREAM_SOURCE, type StreamSource } from "./stream_source.ts";
@@ -22,10 +23,8 @@ export interface JobFacts {
   config: string;
   /** What relative sources and listed paths start from. */
   folder: string;
-  /** What the job's globs have matched. It is treated like the paths in a list of files. */
-  matches: string[];
-  /** For each match of a glob, how many of its last names are stored. */
-  leastNames: Map<string, number>;
+  /** What the job's globs have matched. */
+  matches: GlobMatch[];
   /** Whether the config sets the host, so that it cannot change by itself. */
   hasFixedHost: boolean;
 }

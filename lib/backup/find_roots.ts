@@ -13,7 +13,7 @@ export async function findRoots(
   runtime: Runtime,
   paths: string[],
   options: RootOptions,
-  job?: JobFacts & { globs?: string[] },
+  job?: JobFacts,
 ): Promise<GivenRoot[]> {
   const { stdin: stream } = options;
   const folder = job?.folder ?? runtime.host.cwd();
@@ -23,8 +23,6 @@ export async function findRoots(
     folder,
     fixedNames: fixed,
     matches: job?.matches,
-    globs: job?.globs,
-    leastNames: job?.leastNames,
   });
   if (roots.length === 0 && !stream) {
     throw new ZipkeepError("usage", "there is nothing to back up; name at least one file or folder");

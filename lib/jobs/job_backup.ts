@@ -13,8 +13,8 @@ export async function backUpJob(run: JobRun, options: BackupOptions): Promise<Ba
   const { job, job: { runtime, settings, folder } } = run;
   const { stdin_command: command, stdin_name: name } = settings;
   const own = job.stepOptions(BACKUP_OPTIONS);
-  const { named, matches, leastNames } = findSources(job);
-  const facts = { config: job.identity, folder, matches, leastNames, hasFixedHost: settings.host !== undefined };
+  const { named, matches } = findSources(job);
+  const facts = { config: job.identity, folder, matches, hasFixedHost: settings.host !== undefined };
   const work = (create: boolean): Promise<BackupResult> =>
     backUpFor(facts, named, {
       ...options,
@@ -24,7 +24,7 @@ export async function backUpJob(run: JobRun, options: BackupOptions): Promise<Ba
       stdin: command && name
         ? { name, data: commandOutput(runtime, command, { cwd: folder, signal: options.signal }) }
         : undefined,
-      leaveOut: ownFolders(job, [...named, ...matches], options.cacheDir),
+      leaveOut: ownFolders(job, [...named, ...matches.map(({ spelling }) => spelling)], options.cacheDir),
       tags: [job.tag, ...own.tags ?? []],
       host: job.hostname,
     });

@@ -1,7 +1,8 @@
 import { ZipkeepError } from "../base/errors.ts";
 import { ifPossible } from "../io/files/attempt.ts";
 import { dirname, resolve, sep } from "../runtime/paths.ts";
-import { expandGlob, isGlob } from "../tree/walk/expand_glob.ts";
+import { expandGlob, isGlob, wildNamesIn } from "../tree/walk/expand_glob.ts";
+import type { GlobMatch } from "../tree/walk/gather_roots.ts";
 import { namesIn } from "../tree/walk/roots.ts";
 import { isRemote, type Job } from "./job.ts";
 
@@ -9,10 +10,8 @@ import { isRemote, type Job } from "./job.ts";
 export interface JobSources {
   /** They must exist, and no filter applies to them. */
   named: string[];
-  /** What the globs have matched. Filters apply to these, so that `exclude` can take one match out again. */
-  matches: string[];
-  /** A match is stored from the first wildcard on, so that its name does not depend on what else has matched. */
-  leastNames: Map<string, number>;
+  /** What the globs have matched. A pattern can take one of these out again, unless it is in `named` too. */
+  matches: GlobMatch[];
 }
 
 /** Expands the globs. It throws for one that matches nothing, as a backup does for a source that is missing. */
@@ -24,7 +23,7 @@ export function findSources(job: Job): JobSources {
   const isInRepository = (path: string): boolean =>
     repositories.some((repository) => (resolve(folder, path) + sep).startsWith(repository + sep));
   const isLink = (path: string): boolean => ifPossible(() => files.lstat(resolve(folder, path)).type) === "symlink";
-  const sources: JobSources = { named: [], matches: [], leastNames: new Map() };
+  const sources: JobSources = { named: [], matches: [] };
   for (const path of job.sources()) {
     if (!isGlob(files, folder, path)) {
       sources.named.push(path);
@@ -42,12 +41,13 @@ export function findSources(job: Job): JobSources {
     }
     let fixedPart = resolve(folder, path);
     while (isGlob(files, folder, fixedPart)) fixedPart = dirname(fixedPart);
-    const fixedDepth = namesIn(fixedPart).length;
-    for (const match of found) {
-      sources.leastNames.set(match, Math.max(namesIn(resolve(folder, match)).length - fixedDepth, 1));
+    for (const spelling of found) {
+      // A match is stored from the first wildcard on, so that its name does not depend on what else has matched.
+      const leastNames = Math.max(namesIn(resolve(folder, spelling)).length - namesIn(fixedPart).length, 1);
+      sources.matches.push({ spelling, leastNames, wildNames: wildNamesIn(spelling, path) ?? [] });
+      // Only a named source is followed if it is a link, and a shell's glob would have named it.
+      if (settings.as || isLink(spelling)) sources.named.push(spelling);
     }
-    // Only a named source is followed if it is a link, and a shell's glob would have named it.
-    for (const match of found) sources[settings.as || isLink(match) ? "named" : "matches"].push(match);
   }
   return sources;
 }

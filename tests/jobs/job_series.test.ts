@@ -80,6 +80,7 @@ jobTest("a job's sources take globs and lists", undefined, async (t) => {
     "u/.eve/docs/e",
     "u/ann/docs/a",
   ]);
+  assert.deepEqual(await saved('sources = ["u/*/docs"]\nexclude = ["bob", ".eve"]'), ["u/ann/docs/a"]);
   assert.deepEqual(await saved('sources = ["u/**/[bx]"]'), ["u/bob/docs/b", "u/cy/x"]);
   assert.deepEqual(await saved('sources = ["[rs]*"]'), ["src/a"]);
   t.write("list", "u/cy/x\n");

@@ -2,7 +2,7 @@ import fs from "node:fs";
 import { test } from "node:test";
 import ignore from "ignore";
 import { nativeRuntime } from "../../lib/runtime/detect.ts";
-import { expandGlob } from "../../lib/tree/walk/expand_glob.ts";
+import { expandGlob, wildNamesIn } from "../../lib/tree/walk/expand_glob.ts";
 import { gatherRoots } from "../../lib/tree/walk/gather_roots.ts";
 import { FilterScope, rulesOf } from "../../lib/tree/walk/patterns/filter_scope.ts";
 import { StoredPathFilter } from "../../lib/tree/walk/stored_path_filter.ts";
@@ -156,9 +156,10 @@ test("a glob's match is left out only by a pattern that is evidently about it", 
     writeTree(`${dir}/u`, empty(...ann, ...guest));
     writeTree(dir, empty("w/cache/d", "w/app/cache/e", "w/f.tmp", "w/old.tmp/g"));
     const gone = async (glob, ...exclude) => {
-      const matches = expandGlob(nativeRuntime.files, dir, glob);
-      const leastNames = new Map(matches.map((path) => [path, path.split("/").length - 1]));
-      return (await effectOf(account(dir, dir), [], { exclude }, { matches, leastNames, globs: [glob] })).gone;
+      const matches = expandGlob(nativeRuntime.files, dir, glob).map((spelling) => (
+        { spelling, leastNames: spelling.split("/").length - 1, wildNames: wildNamesIn(spelling, glob) }
+      ));
+      return (await effectOf(account(dir, dir), [], { exclude }, { matches })).gone;
     };
     for (const pattern of [`${dir}/u/guest/docs`, "~/u/guest", "u/guest/docs", "u/guest", "guest/docs", "guest"]) {
       assert.deepEqual(await gone("u/*/docs", pattern), guest, pattern);

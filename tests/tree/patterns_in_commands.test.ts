@@ -56,7 +56,12 @@ sourceTest("a path pattern that matches nothing anywhere stops the deletion", { 
 sourceTest("leaving out every match fails, and leaving out a whole list warns", { "a.tmp": "" }, async (t) => {
   const warnings = [];
   const options = { repo: t.repo, exclude: ["*.tmp"], dryRun: true, onWarning: (text) => warnings.push(text) };
-  const job = { config: "c", folder: t.dir, matches: ["src/a.tmp"], leastNames: new Map(), hasFixedHost: true };
+  const job = {
+    config: "c",
+    folder: t.dir,
+    matches: [{ spelling: "src/a.tmp", leastNames: 1, wildNames: [] }],
+    hasFixedHost: true,
+  };
   await assert.rejects(backUpFor(job, [], options), /leave out every source.*--allow-empty/);
   assert.equal((await backUpFor(job, [], { ...options, allowEmpty: true })).files.new, 0);
   writeTree(t.dir, { list: `${t.src}/a.tmp` });

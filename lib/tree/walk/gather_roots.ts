@@ -2,7 +2,6 @@ import { toZipkeepError, ZipkeepError } from "../../base/errors.ts";
 import { ifPossible } from "../../io/files/attempt.ts";
 import { resolve } from "../../runtime/paths.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
-import { wildNamesIn } from "./expand_glob.ts";
 import { readPathList } from "./path_list.ts";
 import { type GivenPath, keptPaths, namesAsGiven } from "./given_paths.ts";
 import { type Root, storedNames } from "./roots.ts";
@@ -13,15 +12,19 @@ export interface GivenRoot extends Root, GivenPath {
   isMissing?: boolean;
 }
 
+/** A path that a glob has found. */
+export interface GlobMatch {
+  spelling: string;
+  /** How many of its last names are stored at the least. */
+  leastNames: number;
+  wildNames: string[];
+}
+
 export interface GatherOptions extends SourceOptions {
   /** What relative paths start from. Defaults to the current folder. */
   folder?: string;
-  /** Paths that a glob has found. They count as listed, but see `wildNames`. */
-  matches?: string[];
-  /** The globs that have found them. */
-  globs?: string[];
-  /** How many names of a path are stored at the least, by its spelling. */
-  leastNames?: Map<string, number>;
+  /** One that is not among the sources too counts as listed, but see `wildNames`. */
+  matches?: GlobMatch[];
   /** Stored names that the user chose, by disk path. */
   fixedNames?: Map<string, string>;
   onWarning?: (message: string) => void;
@@ -32,22 +35,21 @@ export interface GatherOptions extends SourceOptions {
  * source is missing. A listed path may be, unless nothing else is there.
  */
 export async function gatherRoots(runtime: Runtime, sources: string[], options: GatherOptions): Promise<GivenRoot[]> {
-  const { filesFrom = [], keepPaths, folder = runtime.host.cwd(), fixedNames, matches = [], globs = [], onWarning } =
-    options;
+  const { filesFrom = [], keepPaths, folder = runtime.host.cwd(), fixedNames, onWarning } = options;
   const exists = (path: string): boolean => ifPossible(() => runtime.files.lstat(resolve(folder, path))) !== undefined;
   const lists: string[][] = [];
   for (const file of new Set(filesFrom)) lists.push(await readPathList(runtime, file, exists));
-  const found = lookAt(runtime, folder, sources, matches.concat(lists.flat()));
+  const matches = new Map(options.matches?.map((match) => [match.spelling, match]));
+  const found = lookAt(runtime, folder, sources, [...matches.keys()].concat(lists.flat()));
   const free = found.filter(({ diskPath }) => !fixedNames?.has(diskPath));
   const names = keepPaths ? keptPaths(free, exists) : storedNames(
     free.map(({ diskPath }) => diskPath),
-    free.map(({ spelling }) => options.leastNames?.get(spelling) ?? 1),
+    free.map(({ spelling }) => matches.get(spelling)?.leastNames ?? 1),
   );
   let next = 0;
   const roots = found.map((source) => ({ ...source, name: fixedNames?.get(source.diskPath) ?? names[next++] }));
-  const matched = new Set(matches);
-  for (const root of roots.filter(({ listed, spelling }) => listed && matched.has(spelling))) {
-    root.wildNames = globs.flatMap((glob) => wildNamesIn(root.spelling, glob) ?? []);
+  for (const root of roots) {
+    if (root.listed && matches.has(root.spelling)) root.wildNames = matches.get(root.spelling)!.wildNames;
   }
   if (!keepPaths) { for (const message of surprisesIn(roots)) onWarning?.(message); }
   return roots;
