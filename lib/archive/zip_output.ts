@@ -1,11 +1,11 @@
 import { AtomicFile } from "../io/files/atomic_file.ts";
 import { ifPossible } from "../io/files/attempt.ts";
 import { PATH } from "../io/options/checks.ts";
-import { lstatIfPresent, removeFileIfPresent } from "../io/files/file_helpers.ts";
+import { lstatIfPresent } from "../io/files/file_helpers.ts";
 import { refuseMisread } from "../io/files/misread_path.ts";
 import { writerOf } from "../io/streams/stream_output.ts";
 import { codeOf, systemError, throwIfAborted, toZipkeepError, ZipkeepError } from "../base/errors.ts";
-import { dirname } from "../runtime/paths.ts";
+import { dirname, sep } from "../runtime/paths.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { clearDeadDrafts, draftPathFor } from "../tree/write/file_draft.ts";
 import type { ZipRewrite, ZipSink } from "../zip/write/zip_builder.ts";
@@ -131,18 +131,16 @@ async function withFile<Result>(
     refuseExisting();
     const [target, permissions] = [isLink ? files.realPath(path) : path, old && old.mode & 0o777];
     ifPossible(() => clearDeadDrafts(runtime, dirname(target)));
-    return [target, new AtomicFile(files, target, permissions), permissions] as const;
+    // The draft is named after this process, so that a later run can tell if that was killed.
+    const draft = draftPathFor(runtime, dirname(target) + sep);
+    return [target, new AtomicFile(files, target, permissions, draft), permissions] as const;
   });
-  // While the zip is written, its draft is named after this process, so that a later run can tell if that was killed.
-  const draft = draftPathFor(runtime, target);
   try {
-    writing(() => files.rename(file.temporaryPath, draft));
     const write = (bytes: Uint8Array, offset?: number): void => writing(() => file.write(bytes, offset));
-    const result = await work({ sink: write, rewrite: write, path, paths: [target, draft] });
+    const result = await work({ sink: write, rewrite: write, path, paths: [target, file.temporaryPath] });
     throwIfAborted(signal);
     // The name may have been taken in the meantime.
     refuseExisting();
-    writing(() => files.rename(draft, file.temporaryPath));
     if (permissions !== undefined && (files.stat(file.temporaryPath).mode & 0o777) !== permissions) {
       writing(() => files.setMode(file.temporaryPath, permissions));
     }
@@ -150,7 +148,6 @@ async function withFile<Result>(
     return result;
   } catch (error) {
     await file.discard();
-    ifPossible(() => removeFileIfPresent(files, draft));
     throw error;
   }
 }

@@ -73,6 +73,8 @@ sourcesTest("a list may have comments and vanished files", { "#real": "1" }, asy
   const result = await t.save([], { ...PIPED, input: "# a comment\r\n#real\r\n  # another\r\nsrc/gone\r\nsrc/a\r\n" });
   assert.deepEqual(kinds(result), ["vanished src/gone"]);
   assert.deepEqual(await t.paths(), ["#real", "src", "src/a"]);
+  await t.save([], { ...PIPED, input: Buffer.from("src/a\nsrc/\xe9\n", "latin1") });
+  assert.match(t.warnings.join(), /save it as UTF-8/);
   await assert.rejects(t.save([], { ...PIPED, input: "src/gone\n" }), /cannot use the source "src\/gone"/);
 });
 

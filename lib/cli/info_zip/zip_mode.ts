@@ -1,6 +1,6 @@
 import type { ZipOptions } from "../../archive/create/zip_options.ts";
-import { readTypedFile } from "../../io/text/typed_file.ts";
 import { basename } from "../../runtime/paths.ts";
+import { readPatterns } from "../../tree/walk/filter.ts";
 import type { Context } from "../command.ts";
 import type { FlagTable } from "../flags.ts";
 
@@ -15,7 +15,7 @@ export function applyZipMode(context: Context, path: string, given: ZipOptions):
   const expand = (patterns: string[] | undefined): string[] | undefined =>
     patterns?.flatMap((pattern) =>
       /^@./.test(pattern)
-        ? readTypedFile(runtime.files, pattern.slice(1), "file of patterns").split("\n").filter(Boolean)
+        ? readPatterns(runtime, pattern.slice(1)).map((line) => line.trimEnd()).filter(Boolean)
         : pattern
     );
   const options = { ...given, include: expand(given.include), omit: expand(given.omit) };

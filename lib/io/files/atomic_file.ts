@@ -8,14 +8,17 @@ const FLUSH_INTERVAL = 32 * MiB;
 
 /** A file that appears under its name whole and durable, or not at all. */
 export class AtomicFile {
-  readonly temporaryPath: string;
   #handle: FileHandle | undefined;
   #size = 0;
   #unflushed = 0;
   #flushing: Promise<void> = Promise.resolve();
 
-  constructor(private readonly files: FileSystem, private readonly path: string, permissions?: number) {
-    this.temporaryPath = join(dirname(path), temporaryName());
+  constructor(
+    private readonly files: FileSystem,
+    private readonly path: string,
+    permissions?: number,
+    readonly temporaryPath: string = join(dirname(path), temporaryName()),
+  ) {
     this.#handle = files.open(this.temporaryPath, "create", permissions);
   }
 

@@ -1,4 +1,5 @@
 import { toZipkeepError, ZipkeepError } from "../../base/errors.ts";
+import { hasRawBytes } from "../../base/names.ts";
 import { ifPossible } from "../../io/files/attempt.ts";
 import { resolve } from "../../runtime/paths.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
@@ -50,6 +51,10 @@ export async function gatherRoots(runtime: Runtime, sources: string[], options: 
   const roots = found.map((source) => ({ ...source, name: fixedNames?.get(source.diskPath) ?? names[next++] }));
   for (const root of roots) {
     if (root.listed && matches.has(root.spelling)) root.wildNames = matches.get(root.spelling)!.wildNames;
+  }
+  const misread = roots.find(({ isMissing, spelling }) => isMissing && hasRawBytes(spelling));
+  if (misread) {
+    onWarning?.(`the listed path "${misread.spelling}" is not UTF-8; if you typed the list, save it as UTF-8`);
   }
   if (!keepPaths) { for (const message of surprisesIn(roots)) onWarning?.(message); }
   return roots;
