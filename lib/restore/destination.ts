@@ -9,7 +9,7 @@ import type { RestoreOptions } from "./restore_options.ts";
 /** Where a restore writes. */
 export interface Destination {
   target: string;
-  /** For a restore in place: where each name at the top of the snapshot goes. See `TreeWriterOptions`. */
+  /** For a restore in place: where each name at the top of the snapshot goes. See `TopPlaces`. */
   places?: Map<string, string>;
 }
 

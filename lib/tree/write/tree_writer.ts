@@ -9,7 +9,7 @@ import {
   removeRecursively,
 } from "../../io/files/file_helpers.ts";
 import { refuseMisread } from "../../io/files/misread_path.ts";
-import { dirname, join, resolve, sep } from "../../runtime/paths.ts";
+import { resolve, sep } from "../../runtime/paths.ts";
 import type { FileInfo, FileSystem, FileType, Runtime } from "../../runtime/runtime.ts";
 import type { Problem } from "../../tasks/operation.ts";
 import { isPlainPath } from "../../zip/plain_path.ts";
@@ -18,6 +18,7 @@ import { type Attributes, clearDrafts, draftPathFor } from "./file_draft.ts";
 import { Flusher } from "./flusher.ts";
 import { NameClashes } from "./name_clashes.ts";
 import { Swaps } from "./swaps.ts";
+import { TopPlaces } from "./top_places.ts";
 import { writeProblem } from "./write_problem.ts";
 
 /** What happens to a path that exists: it is kept, replaced if it differs, or replaced in any case. */
@@ -47,10 +48,7 @@ export interface TreeWriterOptions {
   dryRun?: boolean;
   /** A promise that paths come in path order, which saves memory. */
   sorted?: boolean;
-  /**
-   * Where each name at the top goes, in place of the target. The folders above those places must hold no symlinks, and
-   * are made if they are missing. Any other name is refused, unless the key "" allows the target for it.
-   */
+  /** Where each name at the top goes, in place of the target. See `TopPlaces`. */
   places?: Map<string, string>;
   /** A folder that nothing may be written into or removed from. */
   protect?: string;
@@ -96,14 +94,14 @@ export class TreeWriter {
   readonly #swaps: Swaps;
   /** The links that `keepLink` kept. The value is where the link leads, or undefined if it must not be followed. */
   readonly #keptLinks = new Map<string, string | undefined>();
-  /** The folders above `places` that are known to exist. */
-  readonly #waysMade = new Set<string>();
+  readonly #places: TopPlaces | undefined;
   readonly #flusher: Flusher;
   /** How many folders were removed to make room. */
   removedFolders = 0;
 
   constructor(private readonly runtime: Runtime, target: string, private readonly options: TreeWriterOptions) {
     this.#files = runtime.files;
+    this.#places = options.places && new TopPlaces(runtime.files, options.places);
     this.#clashes = new NameClashes(runtime, options.sorted ?? false);
     this.#swaps = new Swaps(runtime, options.dryRun ?? false);
     this.#flusher = new Flusher(
@@ -140,10 +138,7 @@ export class TreeWriter {
       const destination = this.#keptLinks.get(part);
       if (destination) return destination + path.slice(part.length).replaceAll("/", sep);
     }
-    const top = this.options.places && path.split("/", 1)[0];
-    const place = top && this.options.places!.get(top);
-    if (place) return join(place, path.slice(top.length));
-    return this.#root + (sep === "/" ? path : path.replaceAll("/", sep));
+    return this.#places?.placeOf(path) ?? this.#root + (sep === "/" ? path : path.replaceAll("/", sep));
   }
 
   /**
@@ -382,21 +377,14 @@ export class TreeWriter {
     if (this.#protected && (this.diskPathOf(path) + sep).startsWith(this.#protected)) {
       return !this.#refuse(path, "unsafe", "it would be written into the repository; choose another target");
     }
-    return !this.options.places || this.#makeWayTo(path, this.options.places);
-  }
-
-  #makeWayTo(path: string, places: Map<string, string>): boolean {
-    const place = places.get(path.split("/", 1)[0]);
-    if (place === undefined) {
-      return places.has("") || !this.#refuse(path, "unsafe", "it lies in none of the sources, so it has no place");
+    if (this.#places?.allows(path) === false) {
+      return !this.#refuse(path, "unsafe", "it lies in none of the sources, so it has no place");
     }
-    const folder = dirname(place);
-    if (this.options.dryRun || this.#waysMade.has(folder)) return true;
-    return this.#attempt(path, () => {
-      makeFolders(this.#files, folder);
-      this.#clearDrafts(folder);
-      return this.#waysMade.add(folder);
-    }) !== undefined;
+    return !this.#places || this.options.dryRun || (this.#attempt(path, () => {
+      const folder = this.#places!.makeWayTo(path);
+      if (folder) this.#clearDrafts(folder);
+      return true;
+    }) ?? false);
   }
 
   #enter(path: string, permissions: number): FolderState {

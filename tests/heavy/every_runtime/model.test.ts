@@ -1,9 +1,9 @@
 import fs from "node:fs";
 import fc from "fast-check";
 import { test } from "node:test";
-import { backup, restore, verify } from "../../mod.ts";
-import { assert } from "../support/assert.ts";
-import { readTree, seededBytes, withScratch } from "../support/scratch.ts";
+import { backup, restore, verify } from "../../../mod.ts";
+import { assert } from "../../support/assert.ts";
+import { readTree, seededBytes, withScratch } from "../../support/scratch.ts";
 
 const path = fc.array(fc.constantFrom("a", "a.b", "a b", "é", ".zipkeep"), { minLength: 1, maxLength: 3 });
 const step = fc.record({

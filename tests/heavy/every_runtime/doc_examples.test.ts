@@ -1,9 +1,9 @@
 import { cpSync, readFileSync } from "node:fs";
 import { test } from "node:test";
-import { assert } from "../support/assert.ts";
-import { projectRoot } from "../support/programs.ts";
-import { withScratch, writeTree } from "../support/scratch.ts";
-import { bundleLibrary, install, runScript, sourceFiles } from "../support/scripts.ts";
+import { assert } from "../../support/assert.ts";
+import { projectRoot } from "../../support/programs.ts";
+import { withScratch, writeTree } from "../../support/scratch.ts";
+import { bundleLibrary, install, runScript, sourceFiles } from "../../support/scripts.ts";
 
 const ENTRIES = { "zipkeep": "mod", "zipkeep/io": "io" };
 
