@@ -6,19 +6,20 @@ import { type Root, storedNames } from "../tree/walk/roots.ts";
 import type { BackupOptions, JobFacts } from "./backup_options.ts";
 import { wordsForLists } from "./list_series.ts";
 
-type OriginOptions = Pick<BackupOptions, "host" | "tags" | "stdin" | "as" | "filesFrom">;
+type OriginOptions = Pick<BackupOptions, "host" | "tags" | "stdin" | "as" | "filesFrom" | "keepPaths">;
 
 /** What the record will say of where its files come from. `snapshots` are the repository's, oldest first. */
 export function originOf(
   runtime: Runtime,
   roots: Root[],
-  { host = runtime.host.hostname(), tags = [], stdin, as = [], filesFrom = [] }: OriginOptions,
+  { host = runtime.host.hostname(), tags = [], stdin, as = [], filesFrom = [], keepPaths }: OriginOptions,
   job: JobFacts | undefined,
   snapshots: Snapshot[],
 ): SeriesFacts {
   const sources = roots.map(({ diskPath }) => diskPath);
   const names = roots.map(({ name }) => name);
-  const hasUsualNames = storedNames(sources).every((name, at) => name === names[at]);
+  const hasUsualNames = !(keepPaths || as.length > 0 || job?.matches.length) ||
+    storedNames(sources).every((name, at) => name === names[at]);
   const origin = { host, sources, ...!hasUsualNames && { names }, stdinName: stdin?.name, tags };
   if (job) return withSeriesNumber(snapshots, { ...origin, jobConfig: job.config });
   if (as.length + filesFrom.length === 0) return origin;

@@ -2,13 +2,13 @@
 
 import { ifPossible } from "../../io/files/attempt.ts";
 import { withoutLinks } from "../../io/files/without_links.ts";
-import { resolve, sep } from "../../runtime/paths.ts";
+import { resolve } from "../../runtime/paths.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { globToRegExp } from "../../tree/glob.ts";
-import { joinPaths } from "../../tree/path_order.ts";
+import { joinPaths, parentOf, pathAndParents, pathBelow } from "../../tree/path_order.ts";
 import { namesIn } from "../../tree/walk/roots.ts";
 import type { Snapshot } from "./snapshot.ts";
-import { storedSources } from "./stored_sources.ts";
+import { type StoredSource, storedSources } from "./stored_sources.ts";
 
 /** Up to this many sources, each is also looked for under its path without symlinks. */
 const WORTH_RESOLVING = 100;
@@ -21,31 +21,68 @@ export function storedPathsOf(runtime: Runtime, snapshot: Snapshot, typed: strin
   const isForeign = /^[a-z]:\\/i.test(typed) && runtime.host.platform !== "windows";
   const absolute = isForeign ? typed : absoluteOf(runtime, typed);
   if (absolute === undefined) return [];
-  const sources = storedSources(snapshot);
-  const find = (path: string, placeOf: (diskPath: string) => string): string[] => {
-    const wanted = namesIn(path).map((name) => ({ name, glob: /[*?[]/.test(name) ? globToRegExp(name) : undefined }));
-    const found = sources.flatMap(({ name, diskPath }) => {
-      const rest = restBelow(wanted, namesIn(placeOf(diskPath)));
-      return rest === undefined ? [] : joinPaths(name, rest);
-    });
-    return [...new Set(found)];
-  };
-  const plain = find(absolute, (diskPath) => diskPath);
+  const plain = placesOf(snapshot).find(absolute);
   if (plain.length > 0 || isForeign) return plain;
-  const isFew = sources.length <= WORTH_RESOLVING;
-  return find(
-    withoutLinks(runtime.files, absolute),
-    (diskPath) => isFew ? withoutLinks(runtime.files, diskPath) : diskPath,
-  );
+  const real = (path: string): string => withoutLinks(runtime.files, path);
+  const places = snapshot.sources.length > WORTH_RESOLVING
+    ? placesOf(snapshot)
+    : new SourcePlaces(storedSources(snapshot).map(({ name, diskPath }) => ({ name, diskPath: real(diskPath) })));
+  return places.find(real(absolute));
 }
 
 /** The disk paths of the sources in a folder, if the snapshot has only those of it. */
-export function sourcesInside(runtime: Runtime, { sources }: Snapshot, typed: string): string[] {
+export function sourcesInside(runtime: Runtime, snapshot: Snapshot, typed: string): string[] {
   const folder = absoluteOf(runtime, typed);
-  const isIn = (path: string, outer: string): boolean =>
-    (path + sep).startsWith(outer.endsWith(sep) ? outer : outer + sep);
-  if (folder === undefined || sources.some((source) => isIn(folder, source))) return [];
-  return sources.filter((source) => isIn(source, folder));
+  return folder === undefined ? [] : placesOf(snapshot).onlyInside(folder);
+}
+
+const knownPlaces = new WeakMap<Snapshot, SourcePlaces>();
+
+function placesOf(snapshot: Snapshot): SourcePlaces {
+  if (!knownPlaces.has(snapshot)) knownPlaces.set(snapshot, new SourcePlaces(storedSources(snapshot)));
+  return knownPlaces.get(snapshot)!;
+}
+
+/** A list may ask for thousands of paths among thousands of sources, so a path is looked up rather than compared with each. */
+class SourcePlaces {
+  /** The keys are disk paths with `/` between their names, and none in front. */
+  readonly #sources = new Map<string, StoredSource>();
+  readonly #aboveSources = new Set<string>([""]);
+
+  constructor(sources: StoredSource[]) {
+    for (const source of sources) {
+      const key = keyOf(source.diskPath);
+      this.#sources.set(key, source);
+      for (let folder = parentOf(key); !this.#aboveSources.has(folder); folder = parentOf(folder)) {
+        this.#aboveSources.add(folder);
+      }
+    }
+  }
+
+  find(path: string): string[] {
+    const key = keyOf(path);
+    const wanted = namesIn(path).map((name) => ({ name, glob: /[*?[]/.test(name) ? globToRegExp(name) : undefined }));
+    const mayTakeOthers = this.#aboveSources.has(key) || (!this.#sources.has(key) && wanted.some(({ glob }) => glob));
+    const found = (mayTakeOthers ? [...this.#sources.values()] : this.#holdersOf(key)).flatMap(({ name, diskPath }) => {
+      const rest = restBelow(wanted, namesIn(diskPath));
+      return rest === undefined ? [] : joinPaths(name, rest);
+    });
+    return [...new Set(found)];
+  }
+
+  onlyInside(folder: string): string[] {
+    const key = keyOf(folder);
+    if (!this.#aboveSources.has(key) || this.#holdersOf(key).length > 0) return [];
+    return [...this.#sources].filter(([other]) => pathBelow(other, key)).map(([, { diskPath }]) => diskPath);
+  }
+
+  #holdersOf(key: string): StoredSource[] {
+    return [...pathAndParents(key), ""].flatMap((folder) => this.#sources.get(folder) ?? []);
+  }
+}
+
+function keyOf(diskPath: string): string {
+  return namesIn(diskPath).join("/");
 }
 
 function absoluteOf({ host }: Runtime, typed: string): string | undefined {

@@ -8,6 +8,10 @@ export interface StoredSource {
   name: string;
 }
 
+/** Naming the sources of a long list takes a while, and one operation asks several times. */
+const usualNames = new WeakMap<string[], string[]>();
+
 export function storedSources({ sources, names }: Pick<Snapshot, "sources" | "names">): StoredSource[] {
-  return (names ?? storedNames(sources)).map((name, at) => ({ name, diskPath: sources[at] }));
+  if (!names && !usualNames.has(sources)) usualNames.set(sources, storedNames(sources));
+  return (names ?? usualNames.get(sources)!).map((name, at) => ({ name, diskPath: sources[at] }));
 }

@@ -1,5 +1,3 @@
-import { parentOf } from "../path_order.ts";
-
 /** A source, and the path under which it is stored. */
 export interface Root {
   diskPath: string;
@@ -19,23 +17,44 @@ export interface Root {
   wildNames?: string[];
 }
 
+/** A path on the disk, which is stored from the name at `start` on. */
+interface Named {
+  names: string[];
+  start: number;
+}
+
 /**
  * Each path's last name, with parent folders added until no stored path stands for two places on disk. `leastNames` can
  * say for each path how many of its names are kept in any case.
  */
 export function storedNames(diskPaths: string[], leastNames: number[] = []): string[] {
-  const parts = diskPaths.map((path) => ["rootfs", ...namesIn(path)]);
-  const depths = parts.map(({ length }, at) => Math.min(leastNames[at] ?? 1, length));
-  while (true) {
-    const names = parts.map((all, at) => all.slice(-depths[at]).join("/"));
-    const tops = parts.map((all, at) => all.slice(0, all.length - depths[at] + 1).join("/"));
-    const places = new Map<string, Set<string>>();
-    const topName = (at: number): string => parts[at].at(-depths[at])!;
-    tops.forEach((top, at) => places.set(topName(at), (places.get(topName(at)) ?? new Set<string>()).add(top)));
-    const clashing = tops.flatMap((top, at) => places.get(topName(at))!.size > 1 && parentOf(top) !== "" ? at : []);
-    if (clashing.length === 0) return names;
-    for (const at of clashing) depths[at]++;
+  const paths = diskPaths.map((diskPath, at): Named => {
+    const names = ["rootfs", ...namesIn(diskPath)];
+    return { names, start: Math.max(names.length - (leastNames[at] ?? 1), 0) };
+  });
+  const byFirstName = new Map<string, Named[]>();
+  const placeOf = ({ names, start }: Named): string => names.slice(0, start).join("/");
+  // A list may have many thousand paths, so each round looks only at the first names that have got more of them.
+  for (let moving = paths; moving.length > 0;) {
+    const touched = new Set<string>();
+    for (const path of moving) {
+      const name = path.names[path.start];
+      if (!byFirstName.get(name)?.push(path)) byFirstName.set(name, [path]);
+      touched.add(name);
+    }
+    moving = [];
+    for (const name of touched) {
+      const sharing = byFirstName.get(name)!;
+      const place = sharing.length > 1 && placeOf(sharing[0]);
+      if (place === false || sharing.every((path) => placeOf(path) === place)) continue;
+      byFirstName.set(name, sharing.filter(({ start }) => start === 0));
+      for (const path of sharing.filter(({ start }) => start > 0)) {
+        path.start--;
+        moving.push(path);
+      }
+    }
   }
+  return paths.map(({ names, start }) => names.slice(start).join("/"));
 }
 
 /**
