@@ -1,6 +1,7 @@
 import { CALLBACK, FLAG, PATHS } from "../io/options/checks.ts";
 import type { OptionTable } from "../io/options/option_table.ts";
 import { REPOSITORY_OPTIONS, type RepositoryOptions } from "../repository/repository_options.ts";
+import type { Maker } from "../repository/snapshots/series_number.ts";
 import { BACKUP_MODES, type BackupMode } from "../repository/snapshots/snapshot.ts";
 import { FILTER_OPTIONS, type FilterOptions } from "../tree/walk/filter_options.ts";
 import type { GlobMatch } from "../tree/walk/gather_roots.ts";
@@ -21,6 +22,7 @@ export interface ChangeOptions {
 export interface JobFacts {
   /** What the record gets as `jobConfig`. */
   config: string;
+  maker: Maker;
   /** What relative sources and listed paths start from. */
   folder: string;
   /** What the job's globs have matched. */

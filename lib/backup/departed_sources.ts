@@ -5,6 +5,8 @@ import { ZipkeepError } from "../base/errors.ts";
 import { ifPossible } from "../io/files/attempt.ts";
 import { MountTable } from "../io/files/mount_table.ts";
 import { withoutLinks } from "../io/files/without_links.ts";
+import type { BlobIndex } from "../repository/blobs/blob_index.ts";
+import { pathsWithContent } from "../repository/manifest/paths_with_content.ts";
 import type { Repository } from "../repository/repository.ts";
 import type { Snapshot } from "../repository/snapshots/snapshot.ts";
 import { type StoredSource, storedSources } from "../repository/snapshots/stored_sources.ts";
@@ -15,7 +17,7 @@ import type { BackupOptions, JobFacts } from "./backup_options.ts";
 
 /** The sources of a series' last snapshot that are now there under neither their disk path nor their stored one. */
 export class DepartedSources {
-  readonly #departed: StoredSource[];
+  #departed: StoredSource[];
   readonly #hasLists: boolean;
   readonly #isJob: boolean;
   readonly #hasGlobs: boolean;
@@ -36,18 +38,29 @@ export class DepartedSources {
   }
 
   /** Throws if a list or a glob has lost a path that lay on a disk which is no longer mounted. */
-  refuseLostDisk(): void {
+  async refuseLostDisk(index: BlobIndex): Promise<void> {
     // Where every source is new, the files have moved, as they do with a file system's snapshots.
     if (!(this.#hasLists || this.#hasGlobs) || this.#departed.length === this.last.sources.length) return;
-    for (const source of this.#departed) {
+    const lost = this.#departed.filter((source) => this.#signOfLostDisk(source) !== undefined);
+    if (lost.length === 0) return;
+    // A source that a pattern left out is in the record, but has no row.
+    const [saved] = await pathsWithContent(
+      this.repo,
+      { snapshot: this.last, index },
+      lost.map(({ name }) => name),
+      () => true,
+    );
+    const source = lost.find(({ name }) => name === saved);
+    if (source) {
       const sign = this.#signOfLostDisk(source);
-      if (sign === undefined) continue;
       throw new ZipkeepError(
         "empty-source",
         `${source.diskPath} was in snapshot ${this.last.id}, and ${sign}, so no snapshot ` +
           "was made; check that its disk is mounted, or use --allow-empty",
       );
     }
+    const neverSaved = new Set(lost);
+    this.#departed = this.#departed.filter((one) => !neverSaved.has(one));
   }
 
   /**

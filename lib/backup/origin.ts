@@ -1,5 +1,5 @@
 import { jobOf, type SeriesFacts } from "../repository/snapshots/series.ts";
-import { withSeriesNumber } from "../repository/snapshots/series_number.ts";
+import { placeInSeries } from "../repository/snapshots/series_number.ts";
 import type { Snapshot } from "../repository/snapshots/snapshot.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { type Root, storedNames } from "../tree/walk/roots.ts";
@@ -21,7 +21,7 @@ export function originOf(
   const hasUsualNames = !(keepPaths || as.length > 0 || job?.matches.length) ||
     storedNames(sources).every((name, at) => name === names[at]);
   const origin = { host, sources, ...!hasUsualNames && { names }, stdinName: stdin?.name, tags };
-  if (job) return withSeriesNumber(snapshots, { ...origin, jobConfig: job.config });
+  if (job) return placeInSeries(runtime, snapshots, { ...origin, jobConfig: job.config }, job.maker);
   if (as.length + filesFrom.length === 0) return origin;
 
   const pathsOf = (isListed: boolean): string[] => sources.filter((_, at) => roots[at].listed === isListed);
@@ -30,5 +30,7 @@ export function originOf(
   const lists = filesFrom.length > 0
     ? wordsForLists(runtime, backup, snapshots.filter((one) => one.host === host))
     : [];
-  return withSeriesNumber(snapshots, { ...origin, seriesSources: [...others, ...lists] });
+  return placeInSeries(runtime, snapshots, { ...origin, seriesSources: [...others, ...lists] }, {
+    mayTakeTurns: lists.length > 0,
+  });
 }

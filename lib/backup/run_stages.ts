@@ -72,10 +72,11 @@ export async function runStages(
 
     const departed = last && new DepartedSources(repo, last, roots, options);
     const checkDisks = async (): Promise<Gap[]> => {
-      departed?.refuseLostDisk();
+      await departed?.refuseLostDisk(index);
       return await guard.check(repo, index, sources.landmarks);
     };
-    if (!allowEmpty) ledger.gaps.push(...await output.heed(checkDisks()));
+    // A job's dry run fails where the real one would, while that of a backup has always only warned.
+    if (!allowEmpty) ledger.gaps.push(...await (job ? checkDisks() : output.heed(checkDisks())));
     const facts = {
       time: time.toISOString(),
       started: started.toISOString(),

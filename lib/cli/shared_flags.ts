@@ -65,9 +65,9 @@ export async function repositoryAndJob<Options extends RepositoryOptions>(
   const repo = given.repo ?? (config === undefined && runtime.host.env("ZIPKEEP_REPO") || undefined);
   // An unset shell variable must not send a command to the repository of some config.
   if (repo === "") throw usageError("no repository was given; use --repo FOLDER or set ZIPKEEP_REPO");
-  const found = repo === undefined || config !== undefined || name !== undefined
-    ? (await import("../jobs/job_of_repository.ts")).jobOfRepository(runtime, { repo, config, job: name })
-    : undefined;
+  const mayUseConfig = repo === undefined || config !== undefined || name !== undefined;
+  const jobs = mayUseConfig ? await import("../jobs/job_of_repository.ts") : undefined;
+  const found = jobs?.jobOfRepository(runtime, { repo, config, job: name });
   const prompt = passwordPrompt(context, "Password: ");
   let typed: Promise<string> | undefined;
   const common = { ...given, ..."job" in table && { job: name }, askPassword: prompt && (() => typed ??= prompt()) };
@@ -81,7 +81,7 @@ export async function repositoryAndJob<Options extends RepositoryOptions>(
   const options = {
     ...job.destination(settings),
     ...common,
-    ..."prefer" in table && name !== undefined && { prefer: { host: job.hostname, jobConfig: job.identity } },
+    ..."prefer" in table && name !== undefined && { prefer: jobs!.preferenceOf(job) },
     runtime: job.runtime,
     password: hasPasswordFlag ? await passwordOf(context) : await job.password(settings),
   };

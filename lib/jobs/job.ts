@@ -1,14 +1,11 @@
 import { ZipkeepError } from "../base/errors.ts";
-import { ifPossible } from "../io/files/attempt.ts";
 import { refuseMisreadRepository } from "../io/files/misread_path.ts";
 import { homeOf } from "../io/files/user_folders.ts";
 import { PATH } from "../io/options/checks.ts";
 import type { Option, OptionTable } from "../io/options/option_table.ts";
 import { readPassword } from "../repository/password_source.ts";
 import { REPOSITORY_OPTIONS, type RepositoryOptions } from "../repository/repository_options.ts";
-import { JOB_TAG, type SeriesFacts } from "../repository/snapshots/series.ts";
-import { withSeriesNumber } from "../repository/snapshots/series_number.ts";
-import type { Snapshot } from "../repository/snapshots/snapshot.ts";
+import { JOB_TAG } from "../repository/snapshots/series.ts";
 import { dirname, resolve } from "../runtime/paths.ts";
 import type { Host, Runtime } from "../runtime/runtime.ts";
 import { schemeOf } from "../storage/open_storage.ts";
@@ -107,15 +104,6 @@ export class Job {
     return (this.settings.sources ?? []).map((text) => this.#spelling(text, "sources"));
   }
 
-  /**
-   * What tells this job's snapshots from those of another job with its name and host. Several users may run one config,
-   * each for their own home.
-   */
-  get identity(): string {
-    const usesHome = this.settings.sources?.some((text) => /^~|\$\{?(HOME|USER|LOGNAME)\b/.test(text));
-    return usesHome ? `${this.config} for ${homeOf(this.runtime.host)}` : this.config;
-  }
-
   /** An absolute path, or the address of a remote repository. */
   location({ repo }: DestinationSettings = this.settings): string {
     const location = this.expand(repo!, "repo");
@@ -163,14 +151,6 @@ export class Job {
 
   get hostname(): string {
     return this.settings.host ?? this.runtime.host.hostname();
-  }
-
-  /** What the job's next snapshot would say of its series, as far as that is known without a look at the disk. */
-  nextInSeries(snapshots: Snapshot[]): SeriesFacts {
-    // A variable in a source may be set only where the job runs. The config's path then has to do alone.
-    const sources = new Set(ifPossible(() => this.sources())?.map((path) => resolve(this.folder, path)));
-    const { hostname: host, tag, identity: jobConfig, settings: { stdin_name: stdinName } } = this;
-    return withSeriesNumber(snapshots, { host, sources: [...sources], stdinName, tags: [tag], jobConfig });
   }
 
   /** Holds only the options whose keys are set, so that it can be spread over defaults. */

@@ -3,6 +3,7 @@ import { BACKUP_OPTIONS, type BackupOptions } from "../backup/backup_options.ts"
 import type { BackupResult } from "../backup/backup_result.ts";
 import { commandOutput } from "../backup/command_output.ts";
 import { PRUNE_OPTIONS } from "../maintenance/prune/prune_options.ts";
+import { identityOf, makerOfJob } from "./job_identity.ts";
 import type { JobRun } from "./job_run.ts";
 import { findSources } from "./job_sources.ts";
 import { guardCreation } from "./known_repositories.ts";
@@ -14,7 +15,13 @@ export async function backUpJob(run: JobRun, options: BackupOptions): Promise<Ba
   const { stdin_command: command, stdin_name: name } = settings;
   const own = job.stepOptions(BACKUP_OPTIONS);
   const { named, matches } = findSources(job);
-  const facts = { config: job.identity, folder, matches, hasFixedHost: settings.host !== undefined };
+  const facts = {
+    config: identityOf(job),
+    maker: makerOfJob(job),
+    folder,
+    matches,
+    hasFixedHost: settings.host !== undefined,
+  };
   const work = (create: boolean): Promise<BackupResult> =>
     backUpFor(facts, named, {
       ...options,

@@ -1,10 +1,12 @@
 import { ZipkeepError } from "../base/errors.ts";
 import { ifPossible } from "../io/files/attempt.ts";
+import type { SnapshotFilter } from "../repository/snapshots/snapshot_filter.ts";
 import { resolve } from "../runtime/paths.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { findConfig, loadJobs } from "./config.ts";
 import type { DestinationSettings } from "./config_schema.ts";
 import { isRemote, Job } from "./job.ts";
+import { identityOf, makerOfJob } from "./job_identity.ts";
 
 /** What a command was told about its repository. */
 export interface RepositoryRequest {
@@ -52,6 +54,11 @@ export function settingsFor(job: Job, repo: string): DestinationSettings | undef
   if (!copy || spellAlike(runtime, job.location(copy)) !== wanted) return undefined;
   const { password_file, password_command } = copy.password_file || copy.password_command ? copy : settings;
   return { ...copy, password_file, password_command };
+}
+
+/** The filter's `prefer`, by which the job's name means its own snapshots and not those of a namesake. */
+export function preferenceOf(job: Job): SnapshotFilter["prefer"] {
+  return { host: job.hostname, jobConfig: identityOf(job), isOtherJob: makerOfJob(job).isOtherJob };
 }
 
 function theOnlyRepository(jobs: Job[]): JobRepository {

@@ -14,6 +14,7 @@ import { chooseRuntime } from "../runtime/detect.ts";
 import { loadJobs } from "./config.ts";
 import { nextTimes } from "./cron_time.ts";
 import { Job } from "./job.ts";
+import { nextInSeries } from "./job_identity.ts";
 import { JOB_STATUS_OPTIONS, type JobStatusOptions } from "./job_status_options.ts";
 import { lastUnchanged } from "./unchanged_runs.ts";
 
@@ -71,7 +72,7 @@ async function statusOf(job: Job, options: JobStatusOptions): Promise<JobStatus>
     job.loadEnvFiles();
     subject.repo = job.location();
     const { snapshots, unzipOf } = await readRepository(await job.repositoryOptions(options));
-    const own = continuedBy(snapshots, job.nextInSeries(snapshots));
+    const own = continuedBy(snapshots, nextInSeries(job, snapshots));
     const checked = own.length > 0 ? lastUnchanged(job, own.at(-1)!) : undefined;
     const unzip = unzipOf(own);
     if (unzip?.message) unzip.message = job.withoutSecrets(unzip.message);
@@ -96,11 +97,12 @@ export async function repositoryStatus(
   const found = splitIntoSeries(snapshots).flatMap((own) => {
     const [{ host, sources, seriesSources = sources }] = own;
     const job = jobOf(own[0]) ?? namesOfSeries({ ...own[0], seriesSources: seriesSources.toSorted() }).join(", ");
-    return names.length === 0 || names.includes(job) ? { job, number: numberOf(own[0]), host, own } : [];
+    const number = numberOf(own[0]);
+    return names.length === 0 || names.includes(job) || names.includes(job + number) ? { job, number, host, own } : [];
   });
   const missing = names.length + found.length === 0
     ? ["*"]
-    : names.filter((name) => !found.some(({ job }) => job === name));
+    : names.filter((name) => !found.some(({ job, number }) => job === name || job + number === name));
   return [...found, ...missing.map((job) => ({ job, number: "", host: options.host ?? "*", own: [] }))]
     .map(({ job, number, host, own }) => ({
       job: job + number,

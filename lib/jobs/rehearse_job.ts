@@ -7,6 +7,7 @@ import { continuedBy } from "../repository/snapshots/series.ts";
 import { listSnapshots } from "../repository/snapshots/snapshot.ts";
 import { type OperationOptions, withoutRepeats } from "../tasks/operation.ts";
 import { backUpJob } from "./job_backup.ts";
+import { nextInSeries } from "./job_identity.ts";
 import type { JobRun } from "./job_run.ts";
 
 /** Tells what a run would save and forget. It runs no hook and no stream's command, and sends no ping. */
@@ -35,7 +36,7 @@ export async function rehearseJob(run: JobRun, operation: OperationOptions): Pro
 async function tellRetention(run: JobRun, options: RepositoryOptions, keep: RetentionPolicy): Promise<void> {
   const { snapshots, removed } = await withRepository(options, async (repo) => {
     const { snapshots: all } = await listSnapshots(repo);
-    const seriesFacts = run.job.nextInSeries(all);
+    const seriesFacts = nextInSeries(run.job, all);
     const last = continuedBy(all, seriesFacts).at(-1);
     if (!last) return { snapshots: [], removed: 0 };
     const tags = [...seriesFacts.tags, ...run.job.settings.tags ?? []];

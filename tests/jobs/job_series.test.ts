@@ -1,5 +1,5 @@
 import fs from "node:fs";
-import { diff, ls, runJobs, snapshots } from "../../mod.ts";
+import { diff, forget, ls, runJobs, snapshots } from "../../mod.ts";
 import { assert } from "../support/assert.ts";
 import { failuresOf, idsIn, JOB, jobTest } from "../support/jobs.ts";
 import { readTree, writeTree } from "../support/scratch.ts";
@@ -191,6 +191,7 @@ jobTest("a glob's match behind a link that leads nowhere fails the job", jobOf('
   fs.rmSync(`${t.dir}/u/bob`, { recursive: true });
   assert.doesNotMatch((await runWithLog(t.run)).log, /warning|failed/);
   fs.renameSync(`${t.dir}/disk`, `${t.dir}/off`);
+  assert.equal((await runWithLog(t.run, { dryRun: true })).status, "failed");
   assert.match((await runWithLog(t.run)).log, /backup failed: .*u\/cy is a link that leads nowhere/);
 });
 
@@ -203,5 +204,56 @@ jobTest(
     await t.run();
     const changed = async (job) => (await diff("latest", { repo: t.repo, job })).changes.map(({ path }) => path);
     assert.deepEqual([await changed("home"), await changed()], [[], ["src/build", "src/build/o"]]);
+  },
+);
+
+jobTest(
+  "taking turns is noticed although the first snapshot was forgotten, and an edit is none",
+  undefined,
+  async (t) => {
+    writeTree(t.dir, { "a/f": "1", "b/f": "2", "c/f": "3" });
+    t.write("zipkeep.toml", jobOf('sources = ["${SITE}", "src"]'));
+    const ids = [];
+    for (t.env.SITE of "abcabc") ids.push((await runWithLog(t.run)).id);
+    assert.deepEqual(await idsIn(t.repo), ids.slice(3));
+    t.env.SITE = "a";
+    assert.equal((await t.status())[0].snapshot.id, ids[3]);
+    assert.deepEqual(await idsIn(t.repo, { job: "home (2)" }), [ids[3]]);
+    for (const source of "aba") {
+      t.write("zipkeep.toml", jobOf(`sources = ["${source}"]`).replace("home", "edited"));
+      await t.run();
+    }
+    assert.equal((await idsIn(t.repo, { job: "edited" })).length, 1);
+  },
+);
+
+jobTest(
+  "another config's job is its own even with the same sources, and a copy of the config is not",
+  undefined,
+  async (t) => {
+    const configOf = (word) => jobOf(`stdin_command = "echo ${word}"\nstdin_name = "dump.sql"`);
+    for (const word of "ab") t.write(`${word}.toml`, configOf(word));
+    const first = await runWithLog(t.run, { config: "a.toml" });
+    assert.equal((await t.status({ config: "b.toml" }))[0].status, "never");
+    assert.match(t.cli("ls --config b.toml --job home").stderr, /0 snapshots of job home/);
+    const second = await runWithLog(t.run, { config: "b.toml" });
+    assert.equal(t.cli("cat latest dump.sql --config a.toml --job home").stdout, "a\n");
+    assert.equal((await forget([], { repo: t.repo, keep: { last: 1 } })).removed, 0);
+    t.write("copy.toml", configOf("a"));
+    const third = await runWithLog(t.run, { config: "copy.toml" });
+    assert.deepEqual(await idsIn(t.repo), [second.id, third.id]);
+    assert.equal(third.backup.snapshot.parent, first.id);
+  },
+);
+
+jobTest(
+  "a match that is excluded may lose its disk",
+  jobOf('sources = ["u/*/docs"]\nexclude = ["u/cy"]'),
+  async (t) => {
+    writeTree(t.dir, { "u/ann/docs/a": "", "disk/docs/c": "" });
+    fs.symlinkSync("../disk", `${t.dir}/u/cy`);
+    await t.run();
+    fs.renameSync(`${t.dir}/disk`, `${t.dir}/off`);
+    assert.doesNotMatch((await runWithLog(t.run)).log, /failed|no longer/);
   },
 );

@@ -238,3 +238,13 @@ backTest(
     assert.match(t.warnings.at(-1), /holds only a part of \., namely \S+a\/docs$/);
   },
 );
+
+backTest("a pattern that matches only outside what is restored stops the deletion", {
+  "src/mine/a.txt": "",
+  "src/sub/b": "",
+}, async (t) => {
+  await t.save(["src"]);
+  writeTree(t.src, { "sub/mine/work.txt": "" });
+  const options = { inPlace: true, delete: true, paths: ["src/sub"], exclude: ["mine/*.txt"] };
+  assert.deepEqual(kinds(await restore("latest", { ...t.options, ...options })), ["exists src/sub/mine"]);
+});

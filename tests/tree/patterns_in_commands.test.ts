@@ -49,7 +49,7 @@ sourceTest("a path pattern that matches nothing anywhere stops the deletion", { 
     assert.deepEqual([result.deleted, kinds(result)], [0, ["exists src/d/build"]], typo);
     assert.match(result.problems[0].message, /matched nothing/);
   }
-  const result = await mirror(["src/cache", "src/e/b", "src/e/mine", "src/junk", "src/junk/y", "*.tmp"], ["src/d"]);
+  const result = await mirror(["src/cache", "src/e/b", "src/e/mine", "src/junk", "src/junk/y", "*.tmp"]);
   assert.deepEqual([result.problems, fs.readdirSync(`${t.out}/src/d`)], [[], ["a"]]);
 });
 
@@ -61,6 +61,7 @@ sourceTest("leaving out every match fails, and leaving out a whole list warns", 
     folder: t.dir,
     matches: [{ spelling: "src/a.tmp", leastNames: 1, wildNames: [] }],
     hasFixedHost: true,
+    maker: { mayTakeTurns: false },
   };
   await assert.rejects(backUpFor(job, [], options), /leave out every source.*--allow-empty/);
   assert.equal((await backUpFor(job, [], { ...options, allowEmpty: true })).files.new, 0);

@@ -149,7 +149,9 @@ async function byPolicy(
       ? await findLastHolders(repo, index ??= (await loadIndex(repo)).index, dated)
       : undefined;
     const name = [...new Set(group.map(describeSeries))].join("; ");
-    const isMixed = group.some((other) => other.seriesSources || withOrigin([other], group[0]).length === 0);
+    const isMixed = group.some((other) =>
+      other.seriesSources || other.seriesNumber || withOrigin([other], group[0]).length === 0
+    );
     group.forEach((snapshot, at) => {
       const [{ id, time, host, sources, revision }, reasons] = [snapshot, reasonsOfEach[at]];
       if (reasons.length === 0 && holders?.has(snapshot)) reasons.push(`last with ${holders.get(snapshot)}`);

@@ -44,18 +44,24 @@ export function splitIntoSeries(snapshots: Snapshot[]): Snapshot[][] {
 }
 
 /**
- * The groups within which newer snapshots push older ones out. They are the series, with two differences that keep
- * retention from forgetting what nothing has replaced. The first release did not record a job's config, so its snapshots
- * are split by their sources, as that release did. And groups whose newest snapshots have the very same sources are one,
- * which carries retention over an upgrade or a moved config. The snapshots must come oldest first, and stay so.
+ * The groups within which newer snapshots push older ones out. They are the series, with one difference. A snapshot that
+ * names no config, list or fixed name, as none of the first release does, is grouped by its sources, and joins another
+ * series only while that saves those very sources. The snapshots must come oldest first, and stay so.
  */
 export function splitForRetention<One extends SeriesFacts>(snapshots: One[]): One[][] {
-  const newestSources = new Map<One, string>();
-  for (const own of groupBy(snapshots, (snapshot) => makerOf(snapshot) + numberOf(snapshot))) {
-    const key = JSON.stringify(jobOf(own[0]) ?? null) + originKey(own.at(-1)!);
-    for (const snapshot of own) newestSources.set(snapshot, key);
-  }
-  return groupBy(snapshots, (snapshot) => newestSources.get(snapshot)!);
+  const isPlaced = ({ jobConfig, seriesSources }: One): boolean =>
+    jobConfig !== undefined || seriesSources !== undefined;
+  const sourcesOf = (snapshot: One): string => JSON.stringify(jobOf(snapshot) ?? null) + originKey(snapshot);
+  // Anyone can give a backup a job's tag, so only the job's own snapshots, which name its config, go by that.
+  const keyOf = (snapshot: One): string =>
+    snapshot.jobConfig ? seriesOf(snapshot) : makerOf(snapshot) + numberOf(snapshot);
+  const placed = groupBy(snapshots.filter(isPlaced), keyOf);
+  const seriesBySources = new Map(placed.toReversed().map((own) => [sourcesOf(own.at(-1)!), keyOf(own[0])]));
+  return groupBy(snapshots, (snapshot) => {
+    if (isPlaced(snapshot)) return keyOf(snapshot);
+    const sources = sourcesOf(snapshot);
+    return seriesBySources.get(sources) ?? sources;
+  });
 }
 
 /** Those of the snapshots, oldest first, that would share their retention with a new one that has these facts. */

@@ -38,6 +38,8 @@ export interface Snapshot {
   jobConfig?: string;
   /** 2 or more where a job's name or a list is used for several things, which are then series of their own. */
   seriesNumber?: number;
+  /** Digests of the other sets of sources that its series has had, by which a run notices that one comes back. */
+  earlierSources?: string[];
   /** The name under which a stream was saved. */
   stdinName?: string;
   tags: string[];
@@ -80,6 +82,7 @@ const snapshotSchema: z.ZodMiniType<Snapshot> = z.object(
     seriesSources: z.optional(z.array(z.string())),
     jobConfig: z.optional(z.string()),
     seriesNumber: z.optional(z.int().check(z.gte(2))),
+    earlierSources: z.optional(z.array(z.string())),
     stdinName: z.optional(z.string()),
     tags: z.array(z.string()),
     mode: z.enum(BACKUP_MODES),

@@ -2,11 +2,11 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import fs from "node:fs";
 import { setTimeout } from "node:timers/promises";
-import { backup, prune, repair, verify } from "../../../mod.ts";
+import { backup, prune, repair, snapshots, verify } from "../../../mod.ts";
 import { pruneRepository } from "../../../lib/maintenance/prune/prune.ts";
 import { withRepository } from "../../../lib/repository/repository.ts";
 import { assert } from "../../support/assert.ts";
-import { zipkeep } from "../../support/programs.ts";
+import { run, zipkeep } from "../../support/programs.ts";
 import { firstReleaseTest, hashesIn } from "../../support/released.ts";
 import { seededText } from "../../support/zip_tools.ts";
 
@@ -106,5 +106,25 @@ firstReleaseTest("a lost config comes back in the format that the repository has
     const { stderr } = zipkeep(["repair", "-r", repo]);
     assert.deepEqual([Math.sign(old("snapshots", "-r", repo).code), /has format 2/.test(stderr)], [code, code > 0]);
     await prune({ repo });
+  }
+});
+
+firstReleaseTest("what the first release kept apart stays apart, and is thinned out as before", FILES, async (t) => {
+  const { dir, repo, old } = t;
+  for (const folder of ["x", "y", "z"]) fs.cpSync(t.src, `${dir}/${folder}`, { recursive: true });
+  const configOf = (sources) => `repo = "repo"\nkeep.last = 1\n[jobs.site]\nsources = ${sources}\n`;
+  fs.writeFileSync(`${dir}/sites.toml`, configOf('["${SITE}", "src"]'));
+  fs.writeFileSync(`${dir}/other.toml`, configOf('["z"]'));
+  const night = (start) => {
+    for (const [config, SITE] of [["sites", "x"], ["sites", "y"], ["other", ""]]) {
+      const { code, stderr } = start(["run", "--config", `${dir}/${config}.toml`], { env: { SITE } });
+      assert.equal(code, 0, stderr);
+    }
+  };
+  night((args, options) => run([...old.command, ...args], options));
+  for (let count = 0; count < 2; count++) {
+    night(zipkeep);
+    const kept = (await snapshots({ repo })).map(({ sources, seriesNumber }) => [sources[0].at(-1), seriesNumber]);
+    assert.deepEqual(kept, [["x", undefined], ["y", 2], ["z", 3]]);
   }
 });
