@@ -1,5 +1,6 @@
+import { groupBy } from "../base/maps.ts";
 import type { Repository } from "../repository/repository.ts";
-import { groupBy, jobOf, type SeriesFacts } from "../repository/snapshots/series.ts";
+import { jobOf, type SeriesFacts } from "../repository/snapshots/series.ts";
 import type { Snapshot } from "../repository/snapshots/snapshot.ts";
 
 /** Docker names a container with twelve hex digits, and Kubernetes ends a pod's name with five random characters. */

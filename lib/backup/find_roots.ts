@@ -1,3 +1,4 @@
+import { topOf } from "../tree/path_order.ts";
 import { ZipkeepError } from "../base/errors.ts";
 import { formatCount } from "../base/units.ts";
 import { lstatIfPresent } from "../io/files/file_helpers.ts";
@@ -27,7 +28,6 @@ export async function findRoots(
   if (roots.length === 0 && !stream) {
     throw new ZipkeepError("usage", "there is nothing to back up; name at least one file or folder");
   }
-  const topOf = (path: string): string => path.split("/")[0];
   /** A root that has this name at the top of the snapshot, or has a file of that name there. */
   const holderOf = (top: string, among: GivenRoot[]): GivenRoot | undefined =>
     among.find(({ name, diskPath }) =>

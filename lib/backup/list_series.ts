@@ -1,8 +1,7 @@
 // A list of files changes from night to night, so the list itself stands for its files in the series. Two lists must
 // never share a series, or the retention of one would forget the other.
 
-import { ifPossible } from "../io/files/attempt.ts";
-import { lstatIfPresent } from "../io/files/file_helpers.ts";
+import { isGone } from "../io/files/file_helpers.ts";
 import { jobOf, newestOfEachSeries } from "../repository/snapshots/series.ts";
 import type { Snapshot } from "../repository/snapshots/snapshot.ts";
 import { basename, dirname, join, resolve, sep } from "../runtime/paths.ts";
@@ -28,7 +27,7 @@ export interface ListedBackup {
  * snapshots, oldest first.
  */
 export function wordsForLists({ files, host }: Runtime, backup: ListedBackup, earlier: Snapshot[]): string[] {
-  const mayExist = (path: string): boolean => ifPossible(() => lstatIfPresent(files, path) !== undefined) ?? true;
+  const mayExist = (path: string): boolean => !isGone(files, path);
   const paths = backup.lists.map((list) => list === "-" ? list : resolve(host.cwd(), list));
   const isPipe = (path: string): boolean =>
     path === "-" || path.startsWith("/dev/stdin") || /^\/(dev|proc\/\w+)\/fd\//.test(path);

@@ -26,12 +26,13 @@ export function chooseParent(
   last: Snapshot | undefined,
   options: ChangeOptions,
 ): Snapshot | undefined {
+  if (last && !options.ignoreInode) return last;
   // With other sources, the same stored path may be another file on the disk. Only the inode would show that, so such a
   // parent is not used if inodes are ignored.
   const exact = withOrigin(own, origin).filter((other) => other.names?.join("\0") === origin.names?.join("\0"));
   if (options.ignoreInode) return last && exact.includes(last) ? last : exact.at(0);
   const wanted = new Set(origin.sources);
-  return last ?? exact.at(0) ?? own.find((other) => other.sources.some((path) => wanted.has(path)));
+  return exact.at(0) ?? own.find((other) => other.sources.some((path) => wanted.has(path)));
 }
 
 /** The parent's rows as far as they can be read. What is lost only makes the backup read those files again. */

@@ -1,7 +1,7 @@
 // A job is known by its name, host and config. This file tells its snapshots from those of a namesake.
 
 import { ifPossible } from "../io/files/attempt.ts";
-import { lstatIfPresent } from "../io/files/file_helpers.ts";
+import { isGone } from "../io/files/file_helpers.ts";
 import { homeOf } from "../io/files/user_folders.ts";
 import { readTypedFile } from "../io/text/typed_file.ts";
 import type { SeriesFacts } from "../repository/snapshots/series.ts";
@@ -31,8 +31,7 @@ export function makerOfJob(job: Job): Required<Maker> {
     isOtherJob(identity): boolean {
       const [otherConfig, otherHome] = identity.split(FOR_HOME);
       if (otherConfig === config) return home !== undefined && otherHome !== undefined && otherHome !== home;
-      const isGone = ifPossible(() => lstatIfPresent(files, otherConfig) === undefined) ?? false;
-      return !isGone && textOf(otherConfig) !== textOf(config);
+      return !isGone(files, otherConfig) && textOf(otherConfig) !== textOf(config);
     },
   };
 }

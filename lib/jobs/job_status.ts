@@ -30,9 +30,9 @@ export interface JobStatus {
   /** The job's newest snapshot. */
   snapshot?: Snapshot;
   ageSeconds?: number;
-  /** Absent where no age is too much. */
   /** Set if a later run found nothing to save. The age then counts from that run. */
   isUnchanged?: true;
+  /** Absent where no age is too much. */
   maxAgeSeconds?: number;
   /** Which state of the job comes out of plain unzip. It is absent without a snapshot, and never affects `status`. */
   unzip?: UnzipState;

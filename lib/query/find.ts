@@ -105,12 +105,14 @@ class Search {
   ): Promise<FindResult["matches"]> {
     const texts = patterns.map(spell);
     const globs = texts.map((text) => globToRegExp(start === "anywhere" ? `**/${text}` : text));
-    const isLiteralMatch = ({ path }: { path: string }): boolean =>
-      texts.some((text) => spell(path) === text || (start === "anywhere" && spell(path).endsWith(`/${text}`)));
-    const found = await this.#versionsOf((row) =>
-      globs.some((glob) => glob.test(spell(row.path))) || isLiteralMatch(row)
-    );
-    return found.some(isLiteralMatch) ? found.filter(isLiteralMatch) : found;
+    const isLiteral = (spelled: string): boolean =>
+      texts.some((text) => spelled === text || (start === "anywhere" && spelled.endsWith(`/${text}`)));
+    const found = await this.#versionsOf(({ path }) => {
+      const spelled = spell(path);
+      return globs.some((glob) => glob.test(spelled)) || isLiteral(spelled);
+    });
+    const literal = found.filter(({ path }) => isLiteral(spell(path)));
+    return literal.length > 0 ? literal : found;
   }
 
   /** The paths whose last name holds that of the pattern in any case. The shortest names, being closest, come first. */

@@ -1,8 +1,9 @@
+import { remember } from "../base/maps.ts";
 import { ZipkeepError } from "../base/errors.ts";
 import { withoutLinks } from "../io/files/without_links.ts";
 import type { Snapshot } from "../repository/snapshots/snapshot.ts";
 import { storedSources } from "../repository/snapshots/stored_sources.ts";
-import { basename, dirname, join, resolve } from "../runtime/paths.ts";
+import { basename, dirname, folderAbove, join, resolve } from "../runtime/paths.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import type { RestoreOptions } from "./restore_options.ts";
 
@@ -24,12 +25,11 @@ export function destinationOf({ files, host }: Runtime, snapshot: Snapshot, { ta
   if (foreign) refuse(`was made of ${foreign.diskPath}, which is no path of this system`);
 
   const realFolders = new Map<string, string>();
-  const real = (folder: string): string =>
-    realFolders.get(folder) ?? realFolders.set(folder, withoutLinks(files, folder)).get(folder)!;
+  const real = (folder: string): string => remember(realFolders, folder, () => withoutLinks(files, folder));
   const places = new Map<string, string>();
   for (const { name, diskPath } of sources.filter(({ name }) => name !== "")) {
     const [top, ...below] = name.split("/");
-    const place = below.reduce((path) => dirname(path), diskPath);
+    const place = folderAbove(diskPath, below.length);
     places.set(top, join(real(dirname(place)), basename(place)));
   }
   // Only a source whose content is stored at the top lets anything be written into the target itself.

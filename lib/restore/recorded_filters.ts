@@ -1,3 +1,4 @@
+import { remember } from "../base/maps.ts";
 import { ifPossible } from "../io/files/attempt.ts";
 import { lstatIfPresent } from "../io/files/file_helpers.ts";
 import { decodeTypedText } from "../io/text/typed_file.ts";
@@ -11,7 +12,7 @@ import type { FileInfo, Runtime } from "../runtime/runtime.ts";
 import { IGNORE_FILE, readIgnoreFile } from "../tree/walk/filter.ts";
 import { isMarker, type Marker, markersOf } from "../tree/walk/markers.ts";
 import { FilterScope, type Rule, rulesOf } from "../tree/walk/patterns/filter_scope.ts";
-import { parentOf } from "../tree/path_order.ts";
+import { joinPaths, parentOf } from "../tree/path_order.ts";
 import type { SourceMap } from "./source_map.ts";
 
 /**
@@ -63,8 +64,7 @@ export class RecordedFilters {
   }
 
   #scopesOf(folder: string): FilterScope[] {
-    if (!this.#scopes.has(folder)) this.#scopes.set(folder, this.#enter(folder));
-    return this.#scopes.get(folder)!;
+    return remember(this.#scopes, folder, () => this.#enter(folder));
   }
 
   #enter(folder: string): FilterScope[] {
@@ -77,7 +77,7 @@ export class RecordedFilters {
       const rules = [...rulesOf(exclude, source), ...rulesOf(iexclude, source, true)];
       scopes.push((scopes.at(0) ?? new FilterScope()).atSource(withExactExceptions(rules)));
     } else if (!this.sources.isInSource(folder)) return scopes;
-    const pathOf = (name: string): string => folder === "" ? name : `${folder}/${name}`;
+    const pathOf = (name: string): string => joinPaths(folder, name);
     const isThere = (marker: Marker): boolean =>
       saved.get(pathOf(marker.name))?.startsWith(marker.header) ||
       isMarker(runtime.files, this.placeOf(pathOf(marker.name)), marker);

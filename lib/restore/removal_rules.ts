@@ -1,6 +1,7 @@
+import { remember } from "../base/maps.ts";
 import type { SourceMap } from "./source_map.ts";
 import { sep } from "../runtime/paths.ts";
-import { pathAndParents } from "../tree/path_order.ts";
+import { pathAndParents, pathBelow } from "../tree/path_order.ts";
 import { FilterScope, rulesOf } from "../tree/walk/patterns/filter_scope.ts";
 import { escapePath } from "../tree/walk/patterns/name_pattern.ts";
 import { splitNegation } from "../tree/walk/patterns/pattern.ts";
@@ -39,7 +40,7 @@ export class RemovalRules {
     }
     if (this.sources.sources.has("")) source ??= "";
     if (source === undefined || this.isRoot(path)) return false;
-    return this.#scopeOf(source).excludesBelow(source === "" ? path : path.slice(source.length + 1), isFolder);
+    return this.#scopeOf(source).excludesBelow(pathBelow(path, source)!, isFolder);
   }
 
   /** Whether the path is a source, the stream, or a folder on the way to one of them. */
@@ -48,8 +49,7 @@ export class RemovalRules {
   }
 
   #namesFolder(root: string): boolean {
-    if (!this.#namedFolders.has(root)) this.#namedFolders.set(root, this.#names(root, ["", "/"]));
-    return this.#namedFolders.get(root)!;
+    return remember(this.#namedFolders, root, () => this.#names(root, ["", "/"]));
   }
 
   /** As in gitignore, the last pattern that speaks of the root decides. */
@@ -61,10 +61,9 @@ export class RemovalRules {
   }
 
   #scopeOf(source: string): FilterScope {
-    if (!this.#scopes.has(source)) {
+    return remember(this.#scopes, source, () => {
       const patterns = this.patterns.flatMap((pattern) => [pattern].concat(withoutSourceName(pattern, source) ?? []));
-      this.#scopes.set(source, new FilterScope().atSource(rulesOf(patterns, this.sources.sources.get(source))));
-    }
-    return this.#scopes.get(source)!;
+      return new FilterScope().atSource(rulesOf(patterns, this.sources.sources.get(source)));
+    });
   }
 }

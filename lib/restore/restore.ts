@@ -1,3 +1,4 @@
+import { remember } from "../base/maps.ts";
 import { MiB } from "../base/bytes.ts";
 import { ZipkeepError } from "../base/errors.ts";
 import { ifPossible } from "../io/files/attempt.ts";
@@ -95,7 +96,7 @@ async function findPart(
   const { inPlace, prefer = inPlace ? {} : undefined } = options;
   const destinations = new Map<Snapshot, Destination>();
   const destinationFor = (snapshot: Snapshot): Destination =>
-    destinations.get(snapshot) ?? destinations.set(snapshot, destinationOf(runtime, snapshot, options)).get(snapshot)!;
+    remember(destinations, snapshot, () => destinationOf(runtime, snapshot, options));
   // A path that names a file in the target is taken literally, even if the snapshot lacks it. Otherwise asking for a new
   // file [id].tsx would be read as a glob, and would overwrite i.tsx with its old version.
   const isName = (path: string, snapshot: Snapshot): boolean =>

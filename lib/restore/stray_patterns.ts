@@ -9,8 +9,9 @@ import type { StoredPathFilter } from "../tree/walk/stored_path_filter.ts";
 import { walk } from "../tree/walk/walk.ts";
 
 /**
- * The path patterns that match nothing that was asked for, in the snapshot or in the target. Such a one may be a typo for what was to be
- * spared. A pattern that the snapshot records is none, since it is the very reason why nothing matches.
+ * The path patterns that match nothing that was asked for, in the snapshot or in the target. Such a one may be a typo
+ * for what was to be spared. A pattern that the snapshot records is none, since it is the very reason why nothing
+ * matches.
  */
 export async function strayPatterns(
   repo: Repository,

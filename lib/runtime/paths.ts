@@ -20,3 +20,9 @@ export const basename: (path: string) => string = keepingRawBytes((text: string)
 export const dirname: (path: string) => string = keepingRawBytes(path.dirname);
 export const join: (...parts: string[]) => string = keepingRawBytes(path.join);
 export const resolve: (...parts: string[]) => string = keepingRawBytes(path.resolve);
+
+/** The folder that lies `levels` above the path, which is the path itself for 0. */
+export function folderAbove(path: string, levels: number): string {
+  for (let level = 0; level < levels; level++) path = dirname(path);
+  return path;
+}

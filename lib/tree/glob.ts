@@ -3,6 +3,10 @@ const WILDCARDS: Record<string, string> = { "**/": "(?:.*/)?", "*": "[^/]*", "?"
 
 const literally = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|/]/g, "\\$&");
 
+export function hasWildcard(text: string): boolean {
+  return /[*?[]/.test(text);
+}
+
 /**
  * Makes a pattern for whole paths from a glob with `*`, `**`, `?` and `[a-z]`. A glob also matches its own text, since
  * a real name may hold those characters.

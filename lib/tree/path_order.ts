@@ -16,6 +16,11 @@ export function parentOf(path: string): string {
   return path.slice(0, Math.max(path.lastIndexOf("/"), 0));
 }
 
+/** The first name of a stored path. */
+export function topOf(path: string): string {
+  return path.split("/", 1)[0];
+}
+
 export function lastNameOf(path: string): string {
   return path.slice(path.lastIndexOf("/") + 1);
 }

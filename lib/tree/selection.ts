@@ -1,4 +1,4 @@
-import { globToRegExp } from "./glob.ts";
+import { globToRegExp, hasWildcard } from "./glob.ts";
 import { isWithin, lastNameOf, pathAndParents, pathBelow } from "./path_order.ts";
 
 interface Pattern {
@@ -12,8 +12,6 @@ interface Pattern {
   matched: boolean;
 }
 
-const WILDCARD = /[*?[]/;
-
 /** Drops `./` and the slashes at either end, which people type but stored paths lack. */
 export function normalizePath(path: string): string {
   return path.split("/").filter((part) => part !== "" && part !== ".").join("/");
@@ -25,7 +23,7 @@ export function normalizePath(path: string): string {
  */
 export function possibleNames(patterns: string[]): string[] {
   return patterns.flatMap((text) => [...pathAndParents(normalizePath(text))])
-    .filter((path) => WILDCARD.test(lastNameOf(path)));
+    .filter((path) => hasWildcard(lastNameOf(path)));
 }
 
 /**
@@ -35,14 +33,13 @@ export function possibleNames(patterns: string[]): string[] {
 export function bracketedNames(patterns: string[]): string[] {
   return patterns.flatMap((text) => {
     const names = normalizePath(text).split("/");
-    return names.slice(names.findIndex((name) => WILDCARD.test(name)) + 1).filter((name) => name.includes("["));
+    return names.slice(names.findIndex((name) => hasWildcard(name)) + 1).filter((name) => name.includes("["));
   });
 }
 
 function parsePattern(text: string, exists: (path: string) => boolean, isName: (name: string) => boolean): Pattern {
   const names = normalizePath(text).split("/").filter(Boolean);
-  const isGlob = (name: string, at: number): boolean =>
-    WILDCARD.test(name) && !exists(names.slice(0, at + 1).join("/"));
+  const isGlob = (name: string, at: number): boolean => hasWildcard(name) && !exists(names.slice(0, at + 1).join("/"));
   const first = names.findIndex(isGlob);
   if (first < 0) return { text, prefix: names.join("/"), steps: [], matched: false };
   const literally = (name: string): string => name.replace(/[*?[]/g, "[$&]");

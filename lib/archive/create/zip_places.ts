@@ -5,8 +5,8 @@
 // the user has put the mark `/./` into the path to show where its name in the zip starts.
 
 import { ZipkeepError } from "../../base/errors.ts";
-import { basename, dirname, isAbsolute, join, sep } from "../../runtime/paths.ts";
-import { lastNameOf, parentOf } from "../../tree/path_order.ts";
+import { basename, dirname, folderAbove, isAbsolute, join, sep } from "../../runtime/paths.ts";
+import { lastNameOf, parentOf, topOf } from "../../tree/path_order.ts";
 import type { ZipLayout } from "./zip_layout.ts";
 
 /** A source of an update. */
@@ -220,7 +220,7 @@ function endingsOf({ diskPath }: Source): Place[] {
 }
 
 function usualPlace({ name, diskPath }: Source): Place {
-  return { name, base: name === "" ? diskPath : name.split("/").reduce((path) => dirname(path), diskPath) };
+  return { name, base: name === "" ? diskPath : folderAbove(diskPath, name.split("/").length) };
 }
 
 /** As in rsync, `/./` in a path marks where its stored name starts. */
@@ -240,10 +240,6 @@ function spell({ name, base }: Place): string {
 function contestedTops(places: Place[]): Set<string> {
   const bases = new Map(places.map(({ name, base }) => [topOf(name), base]));
   return new Set(places.filter(({ name, base }) => bases.get(topOf(name)) !== base).map(({ name }) => topOf(name)));
-}
-
-function topOf(path: string): string {
-  return path.split("/", 1)[0];
 }
 
 function slashed(path: string): string {

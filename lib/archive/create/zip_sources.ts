@@ -3,7 +3,7 @@ import { ifPossible } from "../../io/files/attempt.ts";
 import { join } from "../../runtime/paths.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import type { Problem } from "../../tasks/operation.ts";
-import { comparePaths, parentOf } from "../../tree/path_order.ts";
+import { comparePaths, parentOf, topOf } from "../../tree/path_order.ts";
 import { gatherRoots, type GivenRoot } from "../../tree/walk/gather_roots.ts";
 import { someOf } from "../../tree/walk/some_of.ts";
 import { walk, type WalkEntry } from "../../tree/walk/walk.ts";
@@ -62,7 +62,7 @@ export class ZipSources {
     return (this.options.keepOrder && isUnsorted) ||
       roots.some(({ name, diskPath }) =>
         LEADING_NAMES.some((leading) =>
-          name === "" ? ifPossible(() => files.lstat(join(diskPath, leading))) : name.split("/", 1)[0] === leading
+          name === "" ? ifPossible(() => files.lstat(join(diskPath, leading))) : topOf(name) === leading
         )
       );
   }

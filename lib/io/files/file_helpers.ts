@@ -2,6 +2,7 @@ import { randomHex } from "../../base/bytes.ts";
 import { codeOf } from "../../base/errors.ts";
 import { dirname, join } from "../../runtime/paths.ts";
 import type { FileInfo, FileSystem } from "../../runtime/runtime.ts";
+import { ifPossible } from "./attempt.ts";
 
 export function isMissing(error: unknown): boolean {
   const code = codeOf(error);
@@ -15,6 +16,11 @@ export function lstatIfPresent(files: FileSystem, path: string): FileInfo | unde
     if (isMissing(error)) return undefined;
     throw error;
   }
+}
+
+/** Whether the path is known to be missing. One that cannot be looked at may still be there. */
+export function isGone(files: FileSystem, path: string): boolean {
+  return ifPossible(() => lstatIfPresent(files, path) === undefined) ?? false;
 }
 
 export function removeFileIfPresent(files: FileSystem, path: string): void {

@@ -1,3 +1,4 @@
+import { remember } from "../../base/maps.ts";
 import type { Snapshot } from "../../repository/snapshots/snapshot.ts";
 import { storedSources } from "../../repository/snapshots/stored_sources.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
@@ -14,16 +15,13 @@ export type SpellOut = (pattern: string) => string[];
 export function spellOutFor(runtime: Runtime, snapshot: Snapshot): SpellOut {
   const sources = storedSources(snapshot).map((source) => ({ ...source, listed: false }));
   const known = new Map<string, string[]>();
-  return (pattern) => {
-    if (!known.has(pattern)) {
+  return (pattern) =>
+    remember(known, pattern, () => {
       const readings = new Readings(runtime, { exclude: [pattern] }, sources, "snapshot");
       const whole = (diskPath: string): string => splitNegation(pattern)[0] + prefixOf(diskPath).slice(0, -1);
-      const lines = readings.patterns.flatMap((given) => [
+      return readings.patterns.flatMap((given) => [
         ...readings.spellOut(given),
         ...readings.sourcesNamedBy(given).map(({ diskPath }) => whole(diskPath) + (given.onlyFolders ? "/" : "")),
       ]);
-      known.set(pattern, lines);
-    }
-    return known.get(pattern)!;
-  };
+    });
 }

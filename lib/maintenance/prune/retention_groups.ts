@@ -1,6 +1,7 @@
+import { groupBy } from "../../base/maps.ts";
 import { ZipkeepError } from "../../base/errors.ts";
 import { suggest } from "../../base/suggest.ts";
-import { groupBy, JOB_TAG, jobOf, namesOfSeries, splitForRetention } from "../../repository/snapshots/series.ts";
+import { JOB_TAG, jobOf, namesOfSeries, splitForRetention } from "../../repository/snapshots/series.ts";
 import type { Snapshot } from "../../repository/snapshots/snapshot.ts";
 
 const KEYS = {

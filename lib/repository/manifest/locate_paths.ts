@@ -1,3 +1,5 @@
+import { topOf } from "../../tree/path_order.ts";
+import { remember } from "../../base/maps.ts";
 import { codeOf } from "../../base/errors.ts";
 import { ifPossible } from "../../io/files/attempt.ts";
 import { isAbsolute, resolve } from "../../runtime/paths.ts";
@@ -114,7 +116,7 @@ class Locator {
     if (reading === "disk") return path === "" ? [] : storedPathsOf(runtime, snapshot, path);
     const isOnDisk = (): boolean =>
       isAbsolute(path) || /^(~|\.\.?)([\\/]|$)/.test(path) ||
-      ifPossible(() => files.lstat(resolve(host.cwd(), path.split("/")[0]))) !== undefined;
+      ifPossible(() => files.lstat(resolve(host.cwd(), topOf(path)))) !== undefined;
     return reading === "stored" || !isOnDisk() ? [path] : [];
   }
 
@@ -125,7 +127,7 @@ class Locator {
   async #unmatched(snapshot: Snapshot, patterns: string[]): Promise<Set<string>> {
     if (patterns.length === 0) return new Set();
     const [{ repo }, index, key] = [this, await this.index(), patterns.join("\0")];
-    const barren = this.#barrenPages.get(key) ?? this.#barrenPages.set(key, new Set()).get(key)!;
+    const barren = remember(this.#barrenPages, key, () => new Set<string>());
     try {
       const isName = (path: string): boolean => this.options.isName?.(path, snapshot) ?? false;
       const { selection } = await choosePart(repo, { snapshot, index }, patterns, isName);

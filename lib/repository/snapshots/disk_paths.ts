@@ -1,10 +1,11 @@
 // People name a file by its place on the disk as readily as by its path in the snapshot.
 
+import { remember } from "../../base/maps.ts";
 import { ifPossible } from "../../io/files/attempt.ts";
 import { withoutLinks } from "../../io/files/without_links.ts";
 import { resolve } from "../../runtime/paths.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
-import { globToRegExp } from "../../tree/glob.ts";
+import { globToRegExp, hasWildcard } from "../../tree/glob.ts";
 import { joinPaths, parentOf, pathAndParents, pathBelow } from "../../tree/path_order.ts";
 import { namesIn } from "../../tree/walk/roots.ts";
 import type { Snapshot } from "./snapshot.ts";
@@ -39,8 +40,7 @@ export function sourcesInside(runtime: Runtime, snapshot: Snapshot, typed: strin
 const knownPlaces = new WeakMap<Snapshot, SourcePlaces>();
 
 function placesOf(snapshot: Snapshot): SourcePlaces {
-  if (!knownPlaces.has(snapshot)) knownPlaces.set(snapshot, new SourcePlaces(storedSources(snapshot)));
-  return knownPlaces.get(snapshot)!;
+  return remember(knownPlaces, snapshot, () => new SourcePlaces(storedSources(snapshot)));
 }
 
 /** A list may ask for thousands of paths among thousands of sources, so a path is looked up rather than compared with each. */
@@ -61,7 +61,7 @@ class SourcePlaces {
 
   find(path: string): string[] {
     const key = keyOf(path);
-    const wanted = namesIn(path).map((name) => ({ name, glob: /[*?[]/.test(name) ? globToRegExp(name) : undefined }));
+    const wanted = namesIn(path).map((name) => ({ name, glob: hasWildcard(name) ? globToRegExp(name) : undefined }));
     const mayTakeOthers = this.#aboveSources.has(key) || (!this.#sources.has(key) && wanted.some(({ glob }) => glob));
     const found = (mayTakeOthers ? [...this.#sources.values()] : this.#holdersOf(key)).flatMap(({ name, diskPath }) => {
       const rest = restBelow(wanted, namesIn(diskPath));

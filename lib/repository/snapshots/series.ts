@@ -1,6 +1,7 @@
 // A series is the snapshots that stand for one thing over time: a named job on one host, or else a host and its
 // sources.
 
+import { groupBy } from "../../base/maps.ts";
 import { isInFuture } from "./future.ts";
 import type { Snapshot } from "./snapshot.ts";
 
@@ -105,13 +106,4 @@ function withLastingSources({ host, sources, seriesSources = sources, stdinName 
 
 function originKey({ host, sources, stdinName }: Origin): string {
   return JSON.stringify([host, sources.toSorted(), stdinName]);
-}
-
-export function groupBy<One>(snapshots: One[], keyOf: (snapshot: One) => string): One[][] {
-  const groups = new Map<string, One[]>();
-  for (const snapshot of snapshots) {
-    const key = keyOf(snapshot);
-    if (!groups.get(key)?.push(snapshot)) groups.set(key, [snapshot]);
-  }
-  return [...groups.values()];
 }

@@ -1,9 +1,10 @@
 // One job name or list may be used for several things. Two configs may each have a job `home`, and a script may run one
 // job, or fill one list, for each of its folders in turn. Each of those needs its own retention and its own unzip list.
 
+import { groupBy } from "../../base/maps.ts";
 import { toUtf8 } from "../../base/bytes.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
-import { groupBy, jobOf, makerOf, type SeriesFacts, withOrigin } from "./series.ts";
+import { jobOf, makerOf, type SeriesFacts, withOrigin } from "./series.ts";
 import type { Snapshot } from "./snapshot.ts";
 
 /** A script that goes round more folders than this is not seen to come back to one. */
@@ -28,29 +29,30 @@ export function placeInSeries<Facts extends SeriesFacts>(
   const maker = makerOf(next);
   const isOwn = (other: Snapshot): boolean => makerOf(other) === maker;
   const numbered = related.filter((other) => next.jobConfig === undefined ? isOwn(other) : other.jobConfig);
-  const heads = groupBy(numbered.toReversed(), (other) => String(numberOf(other))).map(([newest]) => newest);
+  const heads = groupBy(numbered.toReversed(), (other) => String(seriesNumberOf(other))).map(([newest]) => newest);
   const digestOf = ({ sources }: SeriesFacts): string =>
     hashes.sha256(toUtf8(sources.toSorted().join("\0"))).slice(0, 8);
+  const ownDigest = digestOf(next);
 
   const own = heads.filter(isOwn);
   const closest = mostAlike(own, next);
   const isReturning = (): boolean =>
     // Snapshots of the first release, which lack a coverage, do not tell what made them.
-    own.some(({ earlierSources }) => earlierSources?.includes(digestOf(next))) ||
+    own.some(({ earlierSources }) => earlierSources?.includes(ownDigest)) ||
     withOrigin(related.filter(({ coverage }) => !coverage), next).length > 0;
   const takesItsTurn = mayTakeTurns && closest && areRivals(closest, next) && (own.length > 1 || isReturning());
   const last = withOrigin(own, next).at(0) ??
     withOrigin(heads, next).find(({ jobConfig }) => !isOtherJob?.(jobConfig!)) ??
     (takesItsTurn ? undefined : closest);
 
-  const number = last ? numberOf(last) : Math.max(0, ...heads.map(numberOf)) + 1;
+  const number = last ? seriesNumberOf(last) : Math.max(0, ...heads.map(seriesNumberOf)) + 1;
   // Retention may forget the snapshot of other sources at once, so each record remembers them for its successors.
   const earlier = mayTakeTurns && last ? [...last.earlierSources ?? [], digestOf(last)] : [];
-  const earlierSources = [...new Set(earlier)].filter((digest) => digest !== digestOf(next)).slice(-SOURCES_REMEMBERED);
+  const earlierSources = [...new Set(earlier)].filter((digest) => digest !== ownDigest).slice(-SOURCES_REMEMBERED);
   return { ...next, ...number > 1 && { seriesNumber: number }, ...earlierSources.length > 0 && { earlierSources } };
 }
 
-function numberOf({ seriesNumber = 1 }: Snapshot): number {
+function seriesNumberOf({ seriesNumber = 1 }: Snapshot): number {
   return seriesNumber;
 }
 

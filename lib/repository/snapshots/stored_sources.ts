@@ -1,3 +1,4 @@
+import { remember } from "../../base/maps.ts";
 import { storedNames } from "../../tree/walk/roots.ts";
 import type { Snapshot } from "./snapshot.ts";
 
@@ -12,6 +13,6 @@ export interface StoredSource {
 const usualNames = new WeakMap<string[], string[]>();
 
 export function storedSources({ sources, names }: Pick<Snapshot, "sources" | "names">): StoredSource[] {
-  if (!names && !usualNames.has(sources)) usualNames.set(sources, storedNames(sources));
-  return (names ?? usualNames.get(sources)!).map((name, at) => ({ name, diskPath: sources[at] }));
+  return (names ?? remember(usualNames, sources, () => storedNames(sources)))
+    .map((name, at) => ({ name, diskPath: sources[at] }));
 }

@@ -2,13 +2,11 @@ import { ifPossible } from "../../io/files/attempt.ts";
 import { isMissing } from "../../io/files/file_helpers.ts";
 import { resolve, sep } from "../../runtime/paths.ts";
 import type { FileSystem } from "../../runtime/runtime.ts";
-import { globToRegExp } from "../glob.ts";
-
-const WILDCARD = /[*?[]/;
+import { globToRegExp, hasWildcard } from "../glob.ts";
 
 /** Whether the path has wildcards, and is not the very name of something on the disk. */
 export function isGlob(files: FileSystem, folder: string, path: string): boolean {
-  return WILDCARD.test(path) && !ifPossible(() => files.lstat(resolve(folder, path)));
+  return hasWildcard(path) && !ifPossible(() => files.lstat(resolve(folder, path)));
 }
 
 /**
@@ -59,7 +57,7 @@ export function wildNamesIn(path: string, glob: string): string[] | undefined {
       return align(morePatterns, names) ?? (name === undefined ? undefined : withName(align(patterns, moreNames)));
     }
     if (name === pattern) return align(morePatterns, moreNames);
-    const fits = name !== undefined && WILDCARD.test(pattern) &&
+    const fits = name !== undefined && hasWildcard(pattern) &&
       globToRegExp(pattern.normalize()).test(name.normalize());
     return fits ? withName(align(morePatterns, moreNames)) : undefined;
   };

@@ -1,5 +1,5 @@
 import { ZipkeepError } from "../../base/errors.ts";
-import { dirname, join, sep } from "../../runtime/paths.ts";
+import { dirname, folderAbove, join, sep } from "../../runtime/paths.ts";
 import { namesIn } from "./roots.ts";
 
 /** A source, with its path as the user gave it. */
@@ -30,7 +30,7 @@ export function keptPaths(sources: GivenPath[], exists: (diskPath: string) => bo
       if (spellings.has(folder = dirname(folder))) outer = folder;
     }
     const names = [...namesAsGiven(spellings.get(outer)!), ...namesIn(diskPath).slice(namesIn(outer).length)];
-    return { spelling, names, base: names.reduce((path) => dirname(path), diskPath) };
+    return { spelling, names, base: folderAbove(diskPath, names.length) };
   });
   const firstWithTop = new Map(placed.toReversed().map((source) => [source.names.at(0), source]));
   const atTop = firstWithTop.get(undefined);

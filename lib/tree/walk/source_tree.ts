@@ -1,4 +1,4 @@
-import { basename, dirname } from "../../runtime/paths.ts";
+import { basename, dirname, folderAbove } from "../../runtime/paths.ts";
 import type { Root } from "./roots.ts";
 
 /** A stored path that is a source, or leads to one. */
@@ -18,7 +18,7 @@ export function plantSources(roots: Root[]): SourceNode {
     let node = top;
     names.forEach((name, at) => {
       if (!node.children.has(name)) {
-        const diskPath = names.slice(at + 1).reduce((path) => dirname(path), root.diskPath);
+        const diskPath = folderAbove(root.diskPath, names.length - at - 1);
         node.children.set(name, { diskPath, isNamed: false, children: new Map() });
       }
       node = node.children.get(name)!;

@@ -1,3 +1,4 @@
+import { topOf } from "../path_order.ts";
 import { makeFolders } from "../../io/files/file_helpers.ts";
 import { dirname, join } from "../../runtime/paths.ts";
 import type { FileSystem } from "../../runtime/runtime.ts";
@@ -29,8 +30,4 @@ export class TopPlaces {
     this.#foldersMade.add(folder);
     return folder;
   }
-}
-
-function topOf(path: string): string {
-  return path.split("/", 1)[0];
 }

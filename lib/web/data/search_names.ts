@@ -1,6 +1,6 @@
 import { mapConcurrently } from "../../tasks/map_concurrently.ts";
 import type { Snapshot } from "../../repository/snapshots/snapshot.ts";
-import { globToRegExp } from "../../tree/glob.ts";
+import { globToRegExp, hasWildcard } from "../../tree/glob.ts";
 import { comparePaths } from "../../tree/path_order.ts";
 import { normalizePath } from "../../tree/selection.ts";
 import type { Visit } from "../visit.ts";
@@ -28,7 +28,7 @@ function matcherOf(typed: string): (foldedPath: string) => boolean {
     const at = path.lastIndexOf(wanted);
     return at >= 0 && !path.includes("/", at + wanted.length);
   };
-  if (!/[*?[]/.test(wanted)) return holdsText;
+  if (!hasWildcard(wanted)) return holdsText;
   const glob = globToRegExp(`**/${wanted}`);
   return (path) => glob.test(path) || holdsText(path);
 }
@@ -58,7 +58,7 @@ export async function searchNames(visit: Visit, snapshots: Snapshot[], typed: st
   }
   // A name that exists is taken literally before it is taken as a glob.
   const literal = [...matches.values()].filter(({ path }) => `/${path}`.endsWith(`/${normalizePath(typed)}`));
-  return (literal.length > 0 && /[*?[]/.test(typed) ? literal : [...matches.values()]).sort((a, b) =>
+  return (literal.length > 0 && hasWildcard(typed) ? literal : [...matches.values()]).sort((a, b) =>
     comparePaths(a.path, b.path)
   );
 }

@@ -22,7 +22,10 @@ import type { PlacedEntry, ZipEntry } from "./zip_entry.ts";
 
 /** How to open a zip. */
 export interface ZipReaderOptions extends RuntimeOptions, DirectoryOptions {
-  /** A function is called at most once, and only if an encrypted entry is read. With `encoding`, the password is tried in that charset too. */
+  /**
+   * A function is called at most once, and only if an encrypted entry is read. With `encoding`, the password is tried
+   * in that charset too.
+   */
   password?: string | (() => Promise<string>);
 }
 

@@ -1,5 +1,5 @@
 import { ifPossible } from "../../../io/files/attempt.ts";
-import { dirname, isAbsolute, sep } from "../../../runtime/paths.ts";
+import { folderAbove, isAbsolute, sep } from "../../../runtime/paths.ts";
 import type { Runtime } from "../../../runtime/runtime.ts";
 import type { Outcome, Rule } from "./filter_scope.ts";
 import { escapePath } from "./name_pattern.ts";
@@ -51,7 +51,7 @@ export function readGivenPattern(
   if (dots) {
     const ups: string[] = dots.match(/\.\./g) ?? [];
     if (ups.length === 0 && !disk.spellingsOf(folder()).some((path) => disk.isInSource(path))) return given("here");
-    return given("placed", from(ups.reduce((path) => dirname(path), folder()), dots));
+    return given("placed", from(folderAbove(folder(), ups.length), dots));
   }
   if (!pattern.isPath) return given("name");
   return body.startsWith("/") || isAbsolute(body) ? given("absolute", alsoWithoutLinks(pattern)) : given("path");

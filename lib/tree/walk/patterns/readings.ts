@@ -1,5 +1,6 @@
+import { remember } from "../../../base/maps.ts";
 import { ifPossible } from "../../../io/files/attempt.ts";
-import { dirname } from "../../../runtime/paths.ts";
+import { folderAbove } from "../../../runtime/paths.ts";
 import type { Runtime } from "../../../runtime/runtime.ts";
 import { isWithin, parentOf } from "../../path_order.ts";
 import type { FilterOptions } from "../filter_options.ts";
@@ -9,7 +10,7 @@ import { escapePath } from "./name_pattern.ts";
 import { areStars, isUsedUp, matchesWhole, pathReadings, type Reading, takesAll } from "./path_readings.ts";
 import { anchorAt, formatPattern, prefixOf } from "./pattern.ts";
 import { Routes, type Source, trace } from "./routes.ts";
-import { remember, SourceDisk } from "./source_disk.ts";
+import { SourceDisk } from "./source_disk.ts";
 
 export interface PatternLists extends Pick<FilterOptions, "exclude" | "iexclude"> {
   /** The folder in which the patterns were written. Defaults to the current one. */
@@ -183,7 +184,7 @@ export class Readings {
     if (this.#takesTooMuch(given, reading, source)) return true;
     const start = route.names.slice(0, spelledFirst).map(({ text }) => text);
     if (!isOnDisk || start.length === 0) return false;
-    const meant = route.names.slice(start.length).reduce((path) => dirname(path), route.diskPath);
+    const meant = folderAbove(route.diskPath, route.names.length - start.length);
     return this.#disk.placesOf(start).some((place) => place !== meant);
   }
 

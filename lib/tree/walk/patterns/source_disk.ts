@@ -1,3 +1,4 @@
+import { remember } from "../../../base/maps.ts";
 import { ifPossible } from "../../../io/files/attempt.ts";
 import { withoutLinks } from "../../../io/files/without_links.ts";
 import { basename, dirname, isAbsolute, join, sep } from "../../../runtime/paths.ts";
@@ -75,9 +76,4 @@ export class SourceDisk {
   #real(path: string): string {
     return remember(this.#realPaths, path, () => withoutLinks(this.files, path));
   }
-}
-
-export function remember<Key, Value>(known: Map<Key, Value>, key: Key, find: () => Value): Value {
-  if (!known.has(key)) known.set(key, find());
-  return known.get(key)!;
 }
